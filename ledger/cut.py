@@ -1,0 +1,132 @@
+"""A cut: all that the ledger knew at one position, in the form that projections read."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from ledger.entry import Entry
+from ledger.money import discount_on, scaled
+from ledger.months import Month
+from ledger.tariffs import Tariff
+
+
+class Key(NamedTuple):
+    """What the entries in one total share, beside their rider and month."""
+
+    kind: str
+    klass: str
+    rate: str
+    service: str
+    zone: str
+    supplier: str
+    discount_factor: str
+    has_amount: bool
+    has_quantity: bool
+
+
+class Total(NamedTuple):
+    """The sum of some entries. A reversal counts against the kind that it reverses, `entries` included."""
+
+    key: Key
+    month: Month
+    first: dt.date  # the earliest and latest `date` summed, which lie in one calendar month
+    last: dt.date
+    cents: int
+    micros: int
+    discount: int  # cents
+    entries: int
+    due: dt.date | None = None
+
+
+class Cut(Protocol):
+    @property
+    def position(self) -> int: ...
+
+    @property
+    def head(self) -> str:
+        """The chain's hash at the event that holds `position`."""
+
+    def tariffs(self) -> Mapping[str, Tariff]:
+        """The tariffs recorded in the ledger, by rider."""
+
+    def riders(self) -> Sequence[str]:
+        """The riders that have entries."""
+
+    def facts(self, rider: str) -> Sequence[Entry]:
+        """A rider's facts and their reversals, by position. Rider "" has those that hold for all."""
+
+    def totals(self, rider: str) -> Sequence[Total]:
+        """A rider's totals, each over any days of one calendar month, without `due`."""
+
+    def daily(self, rider: str, dated: Month) -> Sequence[Total]:
+        """The totals dated in one calendar month, each of one day and one `due`."""
+
+
+def key_of(entry: Entry) -> Key:
+    return Key(
+        entry.reverses or entry.kind,
+        entry.klass,
+        entry.rate,
+        entry.service,
+        entry.zone,
+        entry.supplier,
+        entry.discount_factor,
+        entry.amount is not None,
+        entry.quantity is not None,
+    )
+
+
+def total_of(entry: Entry) -> Total:
+    sign = -1 if entry.reverses else 1
+    cents, micros = scaled(entry.amount or 0, 2), scaled(entry.quantity or 0, 6)
+    discount = discount_on(cents, entry.discount_factor) if entry.discount_factor else 0
+    sums = (sign * cents, sign * micros, sign * discount, sign)
+    return Total(key_of(entry), entry.month, entry.date, entry.date, *sums, entry.due)
+
+
+class MemoryCut:
+    """A cut held in memory, alone (for a replay) or on top of another (for a what-if)."""
+
+    def __init__(self, tariffs: Mapping[str, Tariff], position: int = 0, head: str = "", base: Cut | None = None):
+        self.position = position
+        self.head = head
+        self._tariffs = tariffs
+        self._base = base
+        self._facts: dict[str, list[Entry]] = defaultdict(list)
+        self._totals: dict[str, list[Total]] = defaultdict(list)
+
+    def add(self, entries: Iterable[Entry]) -> None:
+        """Take admitted entries, in the order of their positions."""
+        for entry in entries:
+            if entry.is_fact:
+                self._facts[entry.rider].append(entry)
+            else:
+                self.add_total(entry.rider, total_of(entry))
+
+    def add_total(self, rider: str, total: Total) -> None:
+        """Take the total of one day."""
+        self._totals[rider].append(total)
+
+    def tariffs(self) -> Mapping[str, Tariff]:
+        return self._tariffs
+
+    def riders(self) -> Sequence[str]:
+        return sorted({*(self._base.riders() if self._base else ()), *self._facts, *self._totals} - {""})
+
+    def facts(self, rider: str) -> Sequence[Entry]:
+        return [*(self._base.facts(rider) if self._base else ()), *self._facts.get(rider, ())]
+
+    def totals(self, rider: str) -> Sequence[Total]:
+        return [*(self._base.totals(rider) if self._base else ()), *self._totals.get(rider, ())]
+
+    def daily(self, rider: str, dated: Month) -> Sequence[Total]:
+        own = [total for total in self._totals.get(rider, ()) if Month.holding(total.first) == dated]
+        return [*(self._base.daily(rider, dated) if self._base else ()), *own]
+
+
+def standing(facts: Iterable[Entry], as_of: dt.date = dt.date.max) -> list[Entry]:
+    """The facts that no reversal dated by `as_of` cancels, whatever their own date."""
+    facts = list(facts)
+    cancelled = {fact.target for fact in facts if fact.reverses and fact.date <= as_of}
+    return [fact for fact in facts if not fact.reverses and fact.position not in cancelled]

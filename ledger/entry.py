@@ -1,0 +1,123 @@
+"""An entry: one row of a feed, as the ledger keeps it."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.months import Month
+
+KINDS = {
+    "billed": "revenue billed under a rider's factor",
+    "write-off": "bad debt written off",
+    "recovery": "bad debt recovered after its write-off",
+    "expense": "bad debt charged to Account 904",
+    "revenue": "delivery or supply revenue",
+    "base-revenue": "base rate revenue",
+    "baseline": "bad debt already recovered in other rates",
+    "accrual": "cost added to a deferral account",
+    "grant": "bill payment assistance grants",
+    "purchase": "receivables bought, at face value",
+    "discount": "the discount collected on a purchase",
+    "collection": "cash from customers on purchased receivables",
+    "remittance": "cash paid to a supplier",
+    "dispute": "receivables taken out while in dispute",
+    "release": "disputed receivables put back",
+    "cost": "actual administrative cost",
+    "forecast": "a month's forecast",
+    "parameter": "a dated value or setting",
+    "order": "a Commission-ordered adjustment",
+    "filed": "one figure of a filed sheet",
+    "opening": "a true-up carried in from before the ledger",
+    "investment": "capital invested",
+    "election": "a supplier's choice to sell its receivables",
+    "termination": "notice that a supplier's service ends",
+    "control": "what another set of books says for a span of months",
+    "submitted": "a petition or report handed to the Commission",
+    "close": "the books closed through a month",
+    "reopen": "the books opened again from a month",
+    "tariff": "another company's rider",
+    "reversal": "the cancellation of another entry",
+}
+# Queries read these one by one, and all other kinds as totals.
+FACTS = frozenset(
+    {"forecast", "parameter", "order", "filed", "opening", "investment", "election", "termination"}
+    | {"control", "submitted", "close", "reopen", "tariff"}
+)
+# These name another entry in `ref`, and take their account from it.
+LINKS = frozenset({"dispute", "release", "reversal"})
+# Only their own commands write these; a feed may not.
+RESERVED = frozenset({"discount", "close", "reopen", "tariff"})
+
+
+class Entry(NamedTuple):
+    """Text that was not given is empty; numbers and dates that were not given are None."""
+
+    kind: str
+    date: dt.date
+    month: Month
+    id: str = ""
+    rider: str = ""
+    klass: str = ""
+    rate: str = ""  # the rate code that was sent for `klass`, where the class has several
+    service: str = ""
+    amount: Decimal | None = None
+    quantity: Decimal | None = None
+    name: str = ""
+    value: str = ""  # one spelling for each value: 0.045, 2023-01-01, simple-daily
+    period_end: dt.date | None = None
+    months: int | None = None
+    docket: str = ""
+    account: str = ""
+    supplier: str = ""
+    due: dt.date | None = None
+    zone: str = ""
+    ref: str = ""
+    memo: str = ""
+    # Added on admission, so that totals follow from an entry alone.
+    target: int = 0  # the position of the entry that `ref` names
+    reverses: str = ""  # a reversal's target's kind; the reversal also carries its account, month and amounts
+    discount_factor: str = ""  # of a purchase, dispute or release
+    # Added by the store.
+    position: int = 0
+    recorded_at: dt.datetime | None = None
+    recorded_by: str = ""
+    source: str = ""
+    file: str = ""
+    line: int = 0
+
+    @property
+    def is_fact(self) -> bool:
+        return (self.reverses or self.kind) in FACTS
+
+    @property
+    def content(self) -> tuple[object, ...]:
+        """What the sender said. Two rows with one id are duplicates if this is equal."""
+        if self.kind == "reversal":
+            return (self.kind, self.date, self.ref, self.docket, self.memo)
+        if self.kind in LINKS:
+            return (self.kind, self.date, self.month, self.ref, self.amount, self.due, self.memo)
+        return self[: self._fields.index("target")]
+
+
+class Selection(NamedTuple):
+    """Which entries. An empty field selects all; a kind also selects the reversals of that kind."""
+
+    rider: str = ""
+    kinds: tuple[str, ...] = ()
+    classes: tuple[str, ...] = ()  # "" among them selects entries with no class
+    rates: tuple[str, ...] = ()
+    services: tuple[str, ...] = ()
+    zone: str = ""
+    first_month: Month | None = None
+    last_month: Month | None = None
+    since: dt.date | None = None
+    until: dt.date | None = None
+    supplier: str = ""
+    discount_factor: str = ""
+    has_amount: bool | None = None
+    account: str = ""
+    docket: str = ""
+    id: str = ""
+    source: str = ""
+    file: str = ""
+    positions: tuple[int, ...] = ()

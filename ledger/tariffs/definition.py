@@ -1,0 +1,155 @@
+"""Reading a tariff's TOML file into the record that a ledger keeps."""
+
+import tomllib
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from ledger.errors import Problem, Refused, suggest
+from ledger.months import Month
+from ledger.tariffs import Tariff
+from ledger.tariffs.mechanisms import MECHANISMS
+from ledger.tariffs.values import checked
+
+SHIPPED = Path(__file__).parent / "shipped"
+
+
+def _as_text(value: object) -> object:
+    return f"{value:f}" if isinstance(value, Decimal) else str(value) if isinstance(value, int | date) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1, max_length=500)]
+Name = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9._-]*$", max_length=60)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", alias_generator=lambda name: name.replace("_", "-"))
+
+
+class _Value(_Table):
+    name: Text
+    value: Text
+    source: Text
+    since: date | None = Field(None, alias="from")
+    klass: str = Field("", alias="class")
+    superseded: date | None = None
+
+
+class _Adder(_Table):
+    klass: Text = Field(alias="class")
+    service: Text
+    amount: Decimal = Field(max_digits=15, decimal_places=2)
+    first: Text
+    last: Text
+    source: Text
+
+
+class _FormerClass(_Table):
+    name: Text
+    service: Text
+    codes: list[Text] = Field(min_length=1)
+
+
+class _Definition(_Table):
+    id: Name
+    title: Text
+    company: str = ""
+    mechanism: Text
+    classes: dict[Name, list[Text]] = Field(default_factory=dict)
+    service_codes: dict[str, list[Text]] = Field(default_factory=dict)
+    former_classes: list[_FormerClass] = Field(default_factory=list)
+    values: list[_Value] = Field(default_factory=list)
+    adders: list[_Adder] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _fits_its_mechanism(self) -> Self:
+        _among("mechanism", self.mechanism, MECHANISMS)
+        rules = MECHANISMS[self.mechanism]
+        if self.mechanism in ("nicor-26", "nicor-17") and len(self.classes) != 2:
+            raise ValueError(f"{self.mechanism} splits between two classes. List two, the residential one first.")
+        if self.mechanism == "nicor-38" and len(self.classes) != 1:
+            raise ValueError("nicor-38 has one revenue table. List one class, and add a rider for each other.")
+        if self.mechanism != "deferral" and not self.classes:
+            raise ValueError("There is no class. List them under [classes], each with its rate codes.")
+        codes = [code.lower() for codes in self.classes.values() for code in codes]
+        if len(codes) != len(set(codes)):
+            raise ValueError("A rate code is listed twice. Give each code to one class.")
+        for service in (*self.service_codes, *(former.service for former in self.former_classes)):
+            _among("service", service, rules.services)
+        for code in (code for former in self.former_classes for code in former.codes):
+            _among("rate code", code, [code for codes in self.classes.values() for code in codes])
+        for adder in self.adders:
+            self._check_adder(adder)
+        for value in self.values:
+            self._check_value(value)
+        return self
+
+    def _check_adder(self, adder: _Adder) -> None:
+        if self.mechanism != "ameren-eua":
+            raise ValueError("Only the ameren-eua mechanism has adders. Record the amount as an order.")
+        _among("class", adder.klass, self.classes)
+        _among("service", adder.service, MECHANISMS[self.mechanism].services)
+        first, last = Month.parse(adder.first), Month.parse(adder.last)
+        if last < first or first.plus(-5).year != last.plus(-5).year:
+            raise ValueError(f"The adder's months, {first} to {last}, do not lie in one period from June to May.")
+
+    def _check_value(self, value: _Value) -> None:
+        parameters = MECHANISMS[self.mechanism].parameters
+        _among("parameter", value.name, parameters)
+        parameter = parameters[value.name]
+        if "zone" in parameter.needs or parameter.yearly:
+            raise ValueError(f"{value.name} is an input, not a tariff value. Record it as a parameter row.")
+        if value.klass and "class" not in parameter.needs + parameter.allows:
+            raise ValueError(f"{value.name} holds for all classes. Leave its class out.")
+        if "class" in parameter.needs or (value.klass and self.classes):
+            _among(f"class for {value.name}", value.klass, self.classes)
+        try:
+            value.value = checked(parameter, value.value)
+        except ValueError as error:
+            raise ValueError(f"{value.name}: {' '.join(error.args)}") from None
+
+
+def _among(what: str, name: str, choices: Any) -> None:
+    if name not in choices:
+        raise ValueError(f"There is no {what} {name!r}. {suggest(name, choices)}")
+
+
+def read(text: str, file: str) -> dict[str, Any]:
+    """Check a definition and return its record, which `Tariff.from_record` reads."""
+    try:
+        definition = _Definition.model_validate(tomllib.loads(text, parse_float=Decimal))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise Refused("bad-tariff", f"{file} is not valid TOML: {error}") from None
+    except ValidationError as error:
+        problems = [
+            Problem("bad-tariff", " ".join([*_place(e["loc"]), e["msg"].removeprefix("Value error, ")]), file=file)
+            for e in error.errors()
+        ]
+        raise Refused("bad-tariff", f"{file} does not define a rider.", problems) from None
+    record = definition.model_dump(mode="json", by_alias=True)
+    # As pairs, because the order of classes matters and JSON objects may be stored sorted.
+    record["classes"] = [list(pair) for pair in definition.classes.items()]
+    # Defaults are recorded too, so that a later release cannot change an old answer.
+    defaults = [
+        {"name": name, "value": p.default, "source": "default", "from": None, "class": "", "superseded": None}
+        for name, p in MECHANISMS[definition.mechanism].parameters.items()
+        if p.default
+    ]
+    record["values"] = defaults + record["values"]
+    return record
+
+
+def _place(location: tuple[int | str, ...]) -> list[str]:
+    return [".".join(str(part + 1 if isinstance(part, int) else part) for part in location) + ":"] if location else []
+
+
+def shipped_records() -> list[dict[str, Any]]:
+    """The tariffs that a new ledger starts with."""
+    return [read(path.read_text("utf-8"), path.name) for path in sorted(SHIPPED.glob("*.toml"))]
+
+
+def shipped() -> dict[str, Tariff]:
+    return {record["id"]: Tariff.from_record(record) for record in shipped_records()}
