@@ -110,10 +110,10 @@ def _reverse(entry: Entry, target: Entry, lookup: Lookup) -> Entry | Problem:
     if entry.amount is not None and abs(entry.amount) != abs(target.amount or 0):
         cause = f"A reversal cancels all of {entry.ref!r}, which is {target.amount or 0:,}, not {entry.amount:,}."
         return problem(entry, "partial-reversal", "amount", cause, "Leave amount blank, then send the right entry.")
-    if target.kind == "purchase" and (moves := _moves(target.position, lookup)):
-        if _disputed(moves)[-1] or entry.date < max(move.date for move in moves):
-            cause = f"Part of {entry.ref!r} is in dispute on or after {entry.date}."
-            return problem(entry, "in-dispute", "ref", cause, "Release or reverse the dispute first.")
+    moves = _moves(target.position, lookup) if target.kind == "purchase" else []
+    if moves and (_disputed(moves)[-1] or entry.date < max(move.date for move in moves)):
+        cause = f"Part of {entry.ref!r} is in dispute on or after {entry.date}."
+        return problem(entry, "in-dispute", "ref", cause, "Release or reverse the dispute first.")
     own = ("kind", "date", "id", "ref", "memo", "docket", *Entry._fields[Entry._fields.index("position") :])
     linked = target._replace(target=target.position, reverses=target.kind, **{f: getattr(entry, f) for f in own})
     return _within_purchase(linked, lookup.at(target.target), lookup) if target.target else linked
