@@ -95,7 +95,7 @@ class Entry(NamedTuple):
         if self.kind == "reversal":
             return (self.kind, self.date, self.ref, self.docket, self.memo)
         if self.kind in LINKS:
-            return (self.kind, self.date, self.month, self.ref, self.amount, self.due, self.memo)
+            return (self.kind, self.date, self.month, self.ref, self.amount, self.memo)
         return self[: self._fields.index("target")]
 
 

@@ -86,6 +86,7 @@ def _dispute(entry: Entry, target: Entry, lookup: Lookup) -> Entry | Problem:
     if purchase.kind != "purchase":
         cause = f"{entry.ref!r} is a {target.kind} entry, not a purchase."
         return problem(entry, "wrong-ref", "ref", cause, "Give the id of the purchase.")
+    due = purchase.due or purchase.date
     linked = entry._replace(
         rider=purchase.rider,
         klass=purchase.klass,
@@ -93,6 +94,8 @@ def _dispute(entry: Entry, target: Entry, lookup: Lookup) -> Entry | Problem:
         service=purchase.service,
         supplier=purchase.supplier,
         account=purchase.account,
+        # Released receivables are payable from their release, if their bill fell due meanwhile.
+        due=max(due, entry.date) if entry.kind == "release" else due,
         discount_factor=purchase.discount_factor,
         target=purchase.position,
     )

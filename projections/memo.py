@@ -1,0 +1,21 @@
+"""Working a figure out once, so that all that use it share one node."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def once(method: Method) -> Method:
+    """Remember a method's results on its instance. Unlike `functools.cache`, they go when the instance does."""
+    slot = f"_once_{method.__qualname__}"
+
+    @wraps(method)
+    def remembered(self: object, *args: object) -> object:
+        results = self.__dict__.setdefault(slot, {})
+        if args not in results:
+            results[args] = method(self, *args)
+        return results[args]
+
+    return cast(Method, remembered)

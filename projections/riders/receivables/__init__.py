@@ -1,0 +1,1 @@
+"""Nicor Rider 17, Purchase of Receivables with Consolidated Billing."""
