@@ -1,38 +1,84 @@
 """What a feed hands to the store: checked rows, a batch at a time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from ledger.entry import Entry
+from ledger.money import dollars, scaled, units
 from ledger.tariffs import Tariff
 
 if TYPE_CHECKING:
     import polars as pl
 
+BATCH_ROWS = 50_000
+ROW_COLUMNS = {
+    "shape": "UInt32",
+    "line": "UInt32",
+    "cents": "Int64",
+    "micros": "Int64",
+    "id": "String",
+    "account": "String",
+    "memo": "String",
+}
+
 
 class Batch(NamedTuple):
-    """Many rows. They differ in little but id and amounts, so the rest, a row's shape, is checked and kept once.
+    """Rows differ in little but id and amounts, so the rest of a row, its shape, is checked and kept once.
 
-    A shape has no id, account, memo or line. Its amount and quantity are None, or else zero standing for any number.
-    `rows` has the columns shape (UInt32, an index into `shapes`), line (UInt32), id, account, memo (String, "" where
-    not given), and cents and micros (Int64, null where not given). Facts and links never come as shapes: `singles` has
-    them whole, with their lines. A small file comes as `singles` alone, without importing Polars.
+    `rows` has ROW_COLUMNS, with no nulls; its shape is an index into `shapes`. A shape's amount and quantity are
+    None, or else zero standing for any number.
     """
 
-    singles: list[Entry]
-    shapes: tuple[Entry, ...] = ()
-    rows: "pl.DataFrame | None" = None
+    shapes: Sequence[Entry]
+    rows: "pl.DataFrame"
+
+    @classmethod
+    def of(cls, entries: Sequence[Entry]) -> "Batch":
+        import polars as pl
+
+        shapes: dict[Entry, int] = {}
+        rows = [(shapes.setdefault(shape_of(e), len(shapes)), *row_of(e)) for e in entries]
+        schema = {name: getattr(pl, dtype) for name, dtype in ROW_COLUMNS.items()}
+        return cls(list(shapes), pl.DataFrame(rows, schema, orient="row"))
+
+
+def shape_of(entry: Entry) -> Entry:
+    amount, quantity = (None if number is None else Decimal(0) for number in (entry.amount, entry.quantity))
+    shape = Entry._make(entry[: Entry._fields.index("position")] + Entry("", entry.date, entry.month)[-6:])
+    return shape._replace(id="", account="", memo="", amount=amount, quantity=quantity)
+
+
+def row_of(entry: Entry) -> tuple[int, int, int, str, str, str]:
+    return entry.line, scaled(entry.amount or 0, 2), scaled(entry.quantity or 0, 6), entry.id, entry.account, entry.memo
+
+
+def entry_of(shape: Entry, line: int, cents: int, micros: int, id: str, account: str, memo: str) -> Entry:
+    amount = None if shape.amount is None else dollars(cents)
+    quantity = None if shape.quantity is None else units(micros)
+    return shape._replace(line=line, amount=amount, quantity=quantity, id=id, account=account, memo=memo)
 
 
 class Feed(Protocol):
     """One file, request body or list of rows."""
 
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def mapping(self) -> str:
-        """The text of the mapping file that it is read through, or ""."""
+    name: str
+    mapping: str  # the text of the mapping file that it is read through, or ""
+    warnings: list[str]  # filled while reading
 
     def batches(self, tariffs: Mapping[str, Tariff]) -> Iterator[Batch]:
-        """The good rows in file order. After the last batch, raises `Refused` with the bad ones, if any."""
+        """The good rows in order, BATCH_ROWS at most at a time. Then raises `Refused` with the bad ones, if any."""
+
+
+class EntryFeed:
+    """Entries that a use case has made, and that need no checking of their form."""
+
+    def __init__(self, entries: Sequence[Entry], name: str) -> None:
+        self._entries = entries
+        self.name = name
+        self.mapping = ""
+        self.warnings: list[str] = []
+
+    def batches(self, tariffs: Mapping[str, Tariff]) -> Iterator[Batch]:
+        for start in range(0, len(self._entries), BATCH_ROWS):
+            yield Batch.of(self._entries[start : start + BATCH_ROWS])

@@ -1,12 +1,12 @@
 """A cut: all that the ledger knew at one position, in the form that projections read."""
 
 import datetime as dt
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from ledger.entry import Entry
-from ledger.money import discount_on, scaled
 from ledger.months import Month
 from ledger.tariffs import Tariff
 
@@ -63,26 +63,14 @@ class Cut(Protocol):
         """The totals dated in one calendar month, each of one day and one `due`."""
 
 
-def key_of(entry: Entry) -> Key:
-    return Key(
-        entry.reverses or entry.kind,
-        entry.klass,
-        entry.rate,
-        entry.service,
-        entry.zone,
-        entry.supplier,
-        entry.discount_factor,
-        entry.amount is not None,
-        entry.quantity is not None,
-    )
-
-
-def total_of(entry: Entry) -> Total:
-    sign = -1 if entry.reverses else 1
-    cents, micros = scaled(entry.amount or 0, 2), scaled(entry.quantity or 0, 6)
-    discount = discount_on(cents, entry.discount_factor) if entry.discount_factor else 0
-    sums = (sign * cents, sign * micros, sign * discount, sign)
-    return Total(key_of(entry), entry.month, entry.date, entry.date, *sums, entry.due)
+def total_of(shape: Entry, cents: int, micros: int, discount: int, entries: int) -> Total:
+    """The total of some entries that are alike but for their amounts."""
+    given = shape.amount is not None, shape.quantity is not None
+    account = shape.klass, shape.rate, shape.service, shape.zone, shape.supplier
+    key = Key(shape.reverses or shape.kind, *account, shape.discount_factor, *given)
+    sign = -1 if shape.reverses else 1
+    sums = sign * cents, sign * micros, sign * discount, sign * entries
+    return Total(key, shape.month, shape.date, shape.date, *sums, shape.due)
 
 
 class MemoryCut:
@@ -91,22 +79,19 @@ class MemoryCut:
     def __init__(self, tariffs: Mapping[str, Tariff], position: int = 0, head: str = "", base: Cut | None = None):
         self.position = position
         self.head = head
-        self._tariffs = tariffs
+        self._tariffs = dict(tariffs)
         self._base = base
         self._facts: dict[str, list[Entry]] = defaultdict(list)
         self._totals: dict[str, list[Total]] = defaultdict(list)
 
-    def add(self, entries: Iterable[Entry]) -> None:
-        """Take admitted entries, in the order of their positions."""
-        for entry in entries:
-            if entry.is_fact:
-                self._facts[entry.rider].append(entry)
-            else:
-                self.add_total(entry.rider, total_of(entry))
-
-    def add_total(self, rider: str, total: Total) -> None:
-        """Take the total of one day."""
-        self._totals[rider].append(total)
+    def add(self, facts: Iterable[Entry], totals: Iterable[tuple[str, Total]] = ()) -> None:
+        """Take facts in the order of their positions, and riders' totals of one day each."""
+        for fact in facts:
+            self._facts[fact.rider].append(fact)
+            if fact.kind == "tariff":
+                self._tariffs[fact.rider] = Tariff.from_record(json.loads(fact.value))
+        for rider, total in totals:
+            self._totals[rider].append(total)
 
     def tariffs(self) -> Mapping[str, Tariff]:
         return self._tariffs

@@ -90,13 +90,15 @@ class Entry(NamedTuple):
         return (self.reverses or self.kind) in FACTS
 
     @property
-    def content(self) -> tuple[object, ...]:
+    def content(self) -> "Entry":
         """What the sender said. Two rows with one id are duplicates if this is equal."""
         if self.kind == "reversal":
-            return (self.kind, self.date, self.ref, self.docket, self.memo)
+            return Entry(
+                self.kind, self.date, Month.holding(self.date), ref=self.ref, docket=self.docket, memo=self.memo
+            )
         if self.kind in LINKS:
-            return (self.kind, self.date, self.month, self.ref, self.amount, self.memo)
-        return self[: self._fields.index("target")]
+            return Entry(self.kind, self.date, self.month, ref=self.ref, amount=self.amount, memo=self.memo)
+        return Entry(*self[: self._fields.index("target")])  # type: ignore[arg-type]
 
 
 class Selection(NamedTuple):

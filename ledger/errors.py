@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+# A refusal counts all its problems, and keeps this many.
+KEPT_PROBLEMS = 1000
+
 
 class Problem(NamedTuple):
     """One cause of a refusal: where it is, what is wrong, and what to do."""

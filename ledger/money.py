@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 MICROS = 1_000_000
 
@@ -33,6 +34,13 @@ def plain(value: Fraction | Decimal | int, places: int = 12) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+@cache
+def price_share(discount_factor: str) -> int:
+    """1 − DF, in millionths; a discount factor has at most six places."""
+    return scaled(1 - Fraction(discount_factor), 6)
+
+
 def discount_on(cents: int, discount_factor: str) -> int:
     """A purchase's discount in cents. The supplier's price, DREC, is the part that is rounded."""
-    return cents - scaled(cents * (1 - Fraction(discount_factor)), 0)
+    price = (abs(cents) * price_share(discount_factor) + MICROS // 2) // MICROS
+    return cents - (price if cents > 0 else -price)

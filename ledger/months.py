@@ -5,6 +5,7 @@ from functools import cache
 from typing import Self
 
 DAY = timedelta(days=1)
+YEARS = range(1900, 2200)
 
 
 class Month(int):

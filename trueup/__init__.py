@@ -1,1 +1,23 @@
-"""The Python API."""
+"""Trueup's Python API: a `Ledger`, with further use cases in this package's modules."""
+
+from ledger.errors import Problem, Refused
+from ledger.months import Month
+from ledger.store.results import Receipt, Verification
+from projections.answers import Answer
+from projections.figure import Figure
+from projections.needs import MissingInputs
+from projections.report import Report
+from trueup.ledger import Ledger
+
+__all__ = [
+    "Answer",
+    "Figure",
+    "Ledger",
+    "MissingInputs",
+    "Month",
+    "Problem",
+    "Receipt",
+    "Refused",
+    "Report",
+    "Verification",
+]

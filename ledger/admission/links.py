@@ -86,6 +86,8 @@ def _dispute(entry: Entry, target: Entry, lookup: Lookup) -> Entry | Problem:
     if purchase.kind != "purchase":
         cause = f"{entry.ref!r} is a {target.kind} entry, not a purchase."
         return problem(entry, "wrong-ref", "ref", cause, "Give the id of the purchase.")
+    if (entry.amount or 0) <= 0:
+        return problem(entry, "bad-amount", "amount", f"A {entry.kind} is a positive amount.", "Leave out the sign.")
     due = purchase.due or purchase.date
     linked = entry._replace(
         rider=purchase.rider,

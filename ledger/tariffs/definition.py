@@ -1,35 +1,26 @@
 """Reading a tariff's TOML file into the record that a ledger keeps."""
 
-import tomllib
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
-from ledger.errors import Problem, Refused, suggest
+from ledger.errors import suggest
 from ledger.months import Month
 from ledger.tariffs import Tariff
 from ledger.tariffs.mechanisms import MECHANISMS
 from ledger.tariffs.values import checked
+from ledger.toml import Table, Text, load
 
 SHIPPED = Path(__file__).parent / "shipped"
 
 
-def _as_text(value: object) -> object:
-    return f"{value:f}" if isinstance(value, Decimal) else str(value) if isinstance(value, int | date) else value
-
-
-Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1, max_length=500)]
 Name = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9._-]*$", max_length=60)]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", alias_generator=lambda name: name.replace("_", "-"))
-
-
-class _Value(_Table):
+class _Value(Table):
     name: Text
     value: Text
     source: Text
@@ -38,7 +29,7 @@ class _Value(_Table):
     superseded: date | None = None
 
 
-class _Adder(_Table):
+class _Adder(Table):
     klass: Text = Field(alias="class")
     service: Text
     amount: Decimal = Field(max_digits=15, decimal_places=2)
@@ -47,13 +38,13 @@ class _Adder(_Table):
     source: Text
 
 
-class _FormerClass(_Table):
+class _FormerClass(Table):
     name: Text
     service: Text
     codes: list[Text] = Field(min_length=1)
 
 
-class _Definition(_Table):
+class _Definition(Table):
     id: Name
     title: Text
     company: str = ""
@@ -119,16 +110,7 @@ def _among(what: str, name: str, choices: Any) -> None:
 
 def read(text: str, file: str) -> dict[str, Any]:
     """Check a definition and return its record, which `Tariff.from_record` reads."""
-    try:
-        definition = _Definition.model_validate(tomllib.loads(text, parse_float=Decimal))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise Refused("bad-tariff", f"{file} is not valid TOML: {error}") from None
-    except ValidationError as error:
-        problems = [
-            Problem("bad-tariff", " ".join([*_place(e["loc"]), e["msg"].removeprefix("Value error, ")]), file=file)
-            for e in error.errors()
-        ]
-        raise Refused("bad-tariff", f"{file} does not define a rider.", problems) from None
+    definition = load(_Definition, text, file, "bad-tariff")
     record = definition.model_dump(mode="json", by_alias=True)
     # As pairs, because the order of classes matters and JSON objects may be stored sorted.
     record["classes"] = [list(pair) for pair in definition.classes.items()]
@@ -140,10 +122,6 @@ def read(text: str, file: str) -> dict[str, Any]:
     ]
     record["values"] = defaults + record["values"]
     return record
-
-
-def _place(location: tuple[int | str, ...]) -> list[str]:
-    return [".".join(str(part + 1 if isinstance(part, int) else part) for part in location) + ":"] if location else []
 
 
 def shipped_records() -> list[dict[str, Any]]:

@@ -1,7 +1,7 @@
 """What every rider answers."""
 
 from abc import ABC, abstractmethod
-from typing import Self
+from typing import Any, Self
 
 from projections.account import Account, Statement
 from projections.books import Books
@@ -25,7 +25,7 @@ class Rider(ABC):
     def __init__(self, books: Books, running: bool = False) -> None:
         self.books = books
         self.running = running
-        self._siblings: dict[Books, Self] = {books: self}
+        self._siblings: dict[Books, Any] = {books: self}
 
     def on(self, books: Books) -> Self:
         """The same rider on another view of the same cut."""
@@ -33,7 +33,8 @@ class Rider(ABC):
             sibling = type(self)(books)
             sibling._siblings = self._siblings
             self._siblings[books] = sibling
-        return self._siblings[books]
+        found: Self = self._siblings[books]
+        return found
 
     @abstractmethod
     def balance(self) -> list[Statement]: ...

@@ -1,0 +1,87 @@
+"""explain."""
+
+import shlex
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from commands.cli.common import MONTH, as_of_option, open_ledger, revise_option, rider_argument
+from commands.cli.figures import print_stamp
+from commands.cli.queries import query_options
+from commands.output import print_csv, print_json, say, warn
+from ledger.entry import Selection
+from projections.derivation import Step, formula, grouped, in_symbols, label_of
+
+_CSV = ("depth", "step", "symbol", "value", "unit", "meaning", "of", "months", "formula", "section")
+
+
+def history_command_line(selection: Selection) -> str:
+    """The command that lists a figure's entries."""
+    s = selection
+    several = {"at": s.positions, "kind": s.kinds, "class": s.rates or s.classes, "service": s.services}
+    single: dict[str, object] = {
+        "zone": s.zone,
+        "supplier": s.supplier,
+        "from-month": s.first_month,
+        "to-month": s.last_month,
+    }
+    single |= {"from": s.since, "to": s.until, "discount-factor": s.discount_factor}
+    given: list[tuple[str, object]] = [(option, value) for option, values in several.items() for value in values]
+    given += [(option, value) for option, value in single.items() if value]
+    return " ".join(["trueup history", *filter(None, [s.rider]), *(f"--{o} {shlex.quote(str(v))}" for o, v in given)])
+
+
+def _lines(step: Step) -> Iterator[str]:
+    figure, label = step.figure, label_of(step.figure)
+    about = ", ".join(filter(None, [label.of, str(label.when or "")]))
+    yield f"[{step.number}] {label.symbol} = {grouped(figure)}" + (f"  ({about})" if about else "")
+    if step.repeated:
+        return
+    yield f"    {label.meaning}" + (f"; {label.section}" if label.section else "")
+    if figure.source and not figure.source.positions:
+        yield f"    entries: {history_command_line(figure.source)}"
+    elif symbols := in_symbols(figure):
+        values = formula(figure, grouped)
+        yield f"    = {symbols}"
+        if "Σ" not in symbols and values != grouped(figure):
+            yield f"    = {values}"
+
+
+@click.command()
+@rider_argument()
+@click.argument("figure")
+@click.option("--ending", type=MONTH, help="Explain a figure of this period's reconciliation.")
+@click.option("--effective", type=MONTH, help="Explain a figure of this month's sheet.")
+@revise_option
+@as_of_option("that of balance, factor or reconcile")
+@click.option("--depth", type=click.IntRange(0), metavar="N", help="Stop N levels down.")
+@click.option("--monthly", is_flag=True, help="Show each month of a sum of entries.")
+@query_options
+def explain(format: str, **query: Any) -> None:
+    """How a figure is worked out: each formula, its values and its tariff section, down to the entries summed.
+
+    With neither --ending nor --effective, the figure is one of the balance.
+
+    \b
+    Example:
+      trueup explain nicor-26 Rc --ending 2025-05 --class residential --service delivery
+    """
+    explanation = open_ledger().explain(**query)
+    answer = explanation.answer
+    warn(answer.warnings)
+    if format == "json":
+        return print_json(explanation.to_json())
+    if format == "csv":
+        rows = [(a, step.to_json()) for a, steps in explanation.trees for step in steps]
+        return print_csv(["account", *_CSV], [[str(a.account), *(row[c] for c in _CSV)] for a, row in rows])
+    say(answer.title)
+    for _, steps in explanation.trees:
+        say()
+        for step in steps:
+            say("\n".join(("| " * step.depth + line) for line in _lines(step)))
+    if explanation.readings:
+        say("\nReadings relied on:")
+    for key, text in explanation.readings.items():
+        say(click.wrap_text(f"{key}: {text}", 100, "  ", "    "))
+    print_stamp(answer)

@@ -1,0 +1,98 @@
+"""Printing an answer's figures: a table for each rider and service, with the classes across."""
+
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+
+from commands.output import print_about, print_csv, print_json, print_table, say, warn
+from ledger.errors import Refused
+from projections.answers import AccountFigures, Answer
+from projections.derivation import label_of
+from projections.report import Cell
+
+# The figure whose sign says who owes whom: the first of these that an account has.
+_OWED = ("balance", "variance", "Rcc", "R", "Rc", "RA")
+_COLUMNS = ("as_of", "position", "head", "rider", "class", "service", "zone", "figure", "value")
+
+
+def _heading(account: AccountFigures) -> str:
+    return account.account.klass + (f" {account.account.zone}" if account.account.zone else "")
+
+
+def _owed(account: AccountFigures, name: str) -> str:
+    value = account.figures[name].value if name in account.figures else None
+    payers = "suppliers" if account.account.service == "capital" else "customers"
+    return "" if value is None else f"{payers} owe" if value > 0 else "company owes" if value < 0 else "settled"
+
+
+def _aligned(rows: list[list[Cell]]) -> list[list[Cell]]:
+    """Ratios are cut to six places here; JSON and `explain` have more."""
+    return [[round(c, 6) if isinstance(c, Decimal) and c != round(c, 6) else c for c in row] for row in rows]
+
+
+def _tables(answer: Answer) -> None:
+    groups: dict[tuple[str, str, str], list[AccountFigures]] = {}
+    for account in answer.accounts:
+        groups.setdefault((account.rider, account.account.service, account.account.zone), []).append(account)
+    for (rider, service, _), accounts in groups.items():
+        labels = {name: label_of(figure) for account in accounts for name, figure in account.figures.items()}
+        rows: list[list[Cell]] = []
+        owed = None if "sheet" in answer.title else next((name for name in _OWED if name in labels), None)
+        for name, label in labels.items():
+            rows.append(
+                [name, label.meaning, *(a.figures[name].decimal if name in a.figures else None for a in accounts)]
+            )
+            if name == owed:
+                rows.append(["", "", *(_owed(account, name) for account in accounts)])
+        say()
+        print_table([rider, service, *map(_heading, accounts)], _aligned(rows))
+
+
+def _rows(answer: Answer) -> Iterator[list[Cell]]:
+    for a in answer.accounts:
+        for name, figure in a.figures.items():
+            account = [a.rider, a.account.klass, a.account.service, a.account.zone]
+            yield [answer.as_of, answer.position, answer.head, *account, name, figure.decimal]
+
+
+def print_stamp(answer: Answer) -> None:
+    print_about({"as_of": answer.as_of, "position": answer.position, "head": answer.head})
+
+
+def print_answer(answer: Answer, format: str) -> None:
+    warn(answer.warnings)
+    if format == "json":
+        print_json(answer.to_json())
+    elif format == "csv":
+        print_csv(_COLUMNS, list(_rows(answer)))
+    else:
+        say(answer.title)
+        _tables(answer)
+        print_stamp(answer)
+
+
+def print_what_if(ask: Callable[[tuple[str, ...]], Answer], files: tuple[str, ...], format: str) -> None:
+    """Print `ask(files)`; where there are files, beside the answer without them."""
+    answer = ask(files)
+    if not files:
+        return print_answer(answer, format)
+    try:
+        without = ask(())
+    except Refused as refusal:
+        without = None
+        answer.warnings.append(f"Without the added rows there is no answer. {refusal.message}")
+    warn(answer.warnings)
+    if format == "json":
+        return print_json(answer.to_json() | {"what_if": list(files), "without": without and without.to_json()})
+    now = {tuple(row[3:-1]): row[-1] for row in (_rows(without) if without else ())}
+    then = {tuple(row[3:-1]): row[-1] for row in _rows(answer)}
+    rows: list[list[Cell]] = []
+    for key in then | now:
+        old, new = now.get(key), then.get(key)
+        rows.append([*key, new, old, new - old if isinstance(new, Decimal) and isinstance(old, Decimal) else None])
+    if format == "csv":
+        stamp: list[Cell] = [answer.as_of, answer.position, answer.head]
+        return print_csv([*_COLUMNS, "without", "change"], [stamp + row for row in rows])
+    say(f"{answer.title}, if {' and '.join(files)} were appended. Nothing is recorded.\n")
+    shown = [[" ".join(map(str, row[:4])).strip(), row[4], row[6], row[5], row[7] or None] for row in rows]
+    print_table(["account", "figure", "now", "what if", "change"], _aligned(shown))
+    print_stamp(answer)

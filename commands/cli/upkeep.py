@@ -1,0 +1,64 @@
+"""verify, rebuild and upgrade."""
+
+import click
+
+from commands.cli.common import format_option, open_ledger
+from commands.output import print_json, print_result, warn
+
+
+@click.command()
+@click.option("--head", metavar="HASH", help="A hash from an old answer or petition, which must be in the chain.")
+@format_option
+def verify(head: str | None, format: str) -> None:
+    """Check the hash chain, every block, the indexes and the stored totals. Exits 1 at the first bad event.
+
+    A chain with its end cut off is still a chain, so give --head a hash that was noted elsewhere.
+
+    \b
+    Example:
+      trueup verify --head 3f9a1c0b7e24
+    """
+    found = open_ledger().verify(head)
+    lines = [f"Verified {found.position:,} entries in {found.events:,} events.", f"Head {found.head}"]
+    lines += [f"{head} is in the chain, at position {found.head_position}."] if head else []
+    if format == "json":
+        warn(found.warnings)
+        print_json(found.to_json())
+    else:
+        result = found.to_json() | {"problems": " ".join(found.problems), "warnings": " ".join(found.warnings)}
+        print_result(result, "\n".join(lines) if found.ok else "Not verified.", format, found.warnings)
+    if not found.ok:
+        raise click.ClickException("\n".join(found.problems))
+
+
+@click.command()
+@format_option
+def rebuild(format: str) -> None:
+    """Work the totals and indexes out again from the events. No event or hash changes.
+
+    \b
+    Example:
+      trueup rebuild
+    """
+    tip = open_ledger().store.rebuild()
+    result = {"events": tip.number, "position": tip.position, "head": tip.hash}
+    print_result(result, f"Rebuilt from {tip.number:,} events.\nPosition {tip.position}, head {tip.hash}", format)
+
+
+@click.command()
+@format_option
+def upgrade(format: str) -> None:
+    """Migrate a ledger to this release's format, in one transaction. No event or hash changes.
+
+    \b
+    Example:
+      trueup upgrade
+    """
+    store = open_ledger().store
+    with store.transaction() as transaction:
+        before = store.database.format_of(transaction.bare)
+        transaction.migrate()
+        after = store.database.format_of(transaction.bare)
+    sentence = f"Upgraded from format {before} to {after}." if after > before else f"Format {after} is the current one."
+    tip = store.tip()
+    print_result({"from": before, "format": after, "position": tip.position, "head": tip.hash}, sentence, format)

@@ -1,0 +1,84 @@
+"""Text files: their encoding, and reading them in pieces of whole lines."""
+
+import codecs
+from collections.abc import Iterator
+from typing import IO
+
+from ledger.feed.options import MAX_LINE, unreadable
+
+_PIECE = 2**22
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def _marked(start: bytes) -> str:
+    """The encoding that a file's first bytes show, or ""."""
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    zeros = tuple(byte == 0 for byte in start[:4])
+    patterns = {
+        (0, 1, 0, 1): "utf-16-le",
+        (1, 0, 1, 0): "utf-16-be",
+        (0, 1, 1, 1): "utf-32-le",
+        (1, 1, 1, 0): "utf-32-be",
+    }
+    return patterns.get(zeros, "")  # type: ignore[arg-type]
+
+
+def pieces(stream: IO[bytes], name: str, encoding: str, warnings: list[str]) -> Iterator[str]:
+    """Whole lines, each ending in LF. With no mark and no `encoding`, UTF-8, or Windows-1252 if it cannot be that."""
+    data = stream.read(_PIECE)
+    declared = _marked(data) or encoding
+    try:
+        "a".encode(declared or "utf-8")  # refuses a codec that is not for text
+        decoder = codecs.getincrementaldecoder(declared or "utf-8")()
+    except LookupError:
+        raise unreadable(name, f"There is no encoding {encoding!r}.", "Try utf-8, utf-16 or windows-1252.") from None
+    rest, lines, plain = "", 0, True
+    while True:
+        held = decoder.getstate()[0]
+        try:
+            text = decoder.decode(data, not data)
+        except UnicodeError as error:
+            good = (held + data)[: getattr(error, "start", 0)]
+            if declared or not plain or not good.isascii():
+                line = lines + good.count(b"\n") + 1
+                cause = f"This line is not valid {declared or 'UTF-8, though earlier ones are'}."
+                raise unreadable(
+                    name, cause, "Save the file as UTF-8, or name its encoding with --encoding.", line
+                ) from None
+            warnings.append(f"{name} is not UTF-8, so it is read as Windows-1252. For another, use --encoding.")
+            declared, data = "windows-1252", held + data
+            decoder = codecs.getincrementaldecoder(declared)()
+            continue
+        plain = plain and text.isascii()
+        text = rest + text
+        if not data:
+            text = text.rstrip("\x1a")  # DOS's end-of-file mark
+            text += "\n" if text else ""
+        # A last CR is kept back, as its LF may come next.
+        end = max(text.rfind("\n"), text.rfind("\r", 0, len(text) - 1)) + 1
+        text, rest = text[:end], text[end:]
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if "\0" in text or "\0" in rest:
+            line = lines + (text + rest).partition("\0")[0].count("\n") + 1
+            raise unreadable(name, "It has a NUL byte, so it is damaged or not text.", "Export it again as CSV.", line)
+        if len(rest) > 16 * MAX_LINE and not rest.lstrip().startswith(("[", "{", ",", '"')):
+            raise unreadable(
+                name, "A line is too long to be a row.", "Check that this is a feed.", lines + 1, "too-large"
+            )
+        if len(rest) > 16 * MAX_LINE:
+            text, rest = text + rest, ""  # a JSON array on one line
+        lines += text.count("\n")
+        if text:
+            yield text
+        if not data:
+            return
+        data = stream.read(_PIECE)

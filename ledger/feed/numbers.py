@@ -1,0 +1,66 @@
+"""Numbers as accountants, spreadsheets and billing systems write them."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from ledger.feed.options import Fault, shown
+
+LIMIT = 10**12
+_MINUS = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-") | dict.fromkeys("\xa0\u202f\u2009", " ") | {"’": "'"})
+_AROUND = re.compile(r"([-+($ ]*|USD ?[-(]?|-?US\$)([\d.,' ]*\d\.?)([-+)$ ]*)(USD|CR|DR)?\.?", re.ASCII | re.IGNORECASE)
+_GROUPED = {
+    "point": re.compile(r"(\d*|[1-9]\d{0,2}([, '])\d{3}(?:\2\d{3})*)(\.\d*)?"),
+    "comma": re.compile(r"(\d*|[1-9]\d{0,2}([. '])\d{3}(?:\2\d{3})*)(,\d*)?"),
+}
+
+
+def _read(digits: str, decimal: str) -> Decimal | None:
+    match = _GROUPED[decimal].fullmatch(digits)
+    return Decimal(re.sub(r"\D", "", match[1]) + "." + (match[3] or ".")[1:]) if match else None
+
+
+def parse_number(text: str, decimal: str = "point") -> Decimal:
+    """`decimal` is "point", "comma", or "" where the file has not shown which."""
+    tidy = text.translate(_MINUS).strip()
+    if re.fullmatch(r"\$ *-", tidy):
+        return Decimal(0)  # a spreadsheet's accounting format
+    match = _AROUND.fullmatch(tidy) if len(tidy) <= 80 else None
+    if not match:
+        if re.fullmatch(r"[-+]?[\d.,]+e[-+]?\d+", tidy, re.IGNORECASE):
+            raise Fault(
+                f"{shown(text)} is in scientific notation, which drops digits.", "Save the column as plain numbers."
+            )
+        raise Fault(f"{shown(text)} is not a number.", "Write it like 1234.56 or -41.07.")
+    before, digits, after, word = match[1], match[2].strip(), match[3], (match[4] or "").upper()
+    marks = re.sub(r"[^-+()]", "", before) + "#" + re.sub(r"[^-+()]", "", after) + word.replace("USD", "")
+    negative = marks in ("-#", "#-", "(#)", "#CR")
+    if not negative and marks not in ("#", "+#", "#+", "#DR"):
+        raise Fault(f"{shown(text)} has signs that may cancel or repeat each other.", "Write one sign, like -41.07.")
+    readings = {n for style in ([decimal] if decimal else _GROUPED) if (n := _read(digits, style)) is not None}
+    if len(readings) != 1:
+        cause = "could be read two ways" if readings else f"is not a number with a decimal {decimal or 'mark'}"
+        raise Fault(f"{shown(text)} {cause}.", "Write it like 1234.56, or say which with --decimal point or comma.")
+    number = readings.pop()
+    return number.copy_negate() if negative and number else number
+
+
+def parse_scaled(text: str, places: int, decimal: str = "point") -> int:
+    """Cents for 2 places, and millionths for 6."""
+    numerator, denominator = parse_number(text, decimal).as_integer_ratio()
+    whole, left = divmod(numerator * 10**places, denominator)
+    if left:
+        raise Fault(f"{shown(text)} has more than {places} decimal places.", "Round it; the ledger will not guess how.")
+    if abs(whole) >= LIMIT * 10**places:
+        raise Fault(f"{shown(text)} is a trillion or more.", "Check that the columns have not shifted.")
+    return int(whole)
+
+
+def decimal_shown(texts: Iterable[str]) -> str:
+    """The decimal mark that some numbers show, or "" if they show neither or both."""
+    found = set()
+    for text in texts:
+        digits = re.sub(r"[^\d.,]", "", text.strip(". "))[:80]
+        fits = [style for style in _GROUPED if digits.strip(".,") and _read(digits, style) is not None]
+        found |= {*fits} if len(fits) == 1 else set()
+    return found.pop() if len(found) == 1 else ""

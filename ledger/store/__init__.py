@@ -1,0 +1,105 @@
+"""The append-only store. A query needs only the bare driver, so all that writing needs is imported on use."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ledger.batch import Feed
+from ledger.cut import Cut
+from ledger.errors import Refused
+from ledger.store.cuts import Tip, cut_at, last_event, position_of
+from ledger.store.database import Database
+from ledger.store.results import Receipt, Verification
+
+if TYPE_CHECKING:
+    from ledger.store.reading import Reader
+    from ledger.store.transactions import Transaction, Writer
+
+
+class Store:
+    """Safe to share between threads. With `create`, the first append makes the ledger if there is none."""
+
+    def __init__(self, db: str | Path, *, create: bool = False) -> None:
+        self.database = Database(db)
+        self._create = create
+        self._writer: Writer | None = None
+        self._lock = threading.Lock()
+
+    def close(self) -> None:
+        if self._writer:
+            self._writer.close()
+
+    def _open_writer(self) -> "Writer":
+        from ledger.store.transactions import Writer
+
+        with self._lock:
+            self._writer = self._writer or Writer(self.database, self._create)
+            return self._writer
+
+    @contextmanager
+    def transaction(self) -> Iterator["Transaction"]:
+        """A write transaction on a ledger that exists."""
+        self.tip()
+        with self._open_writer().transaction() as transaction:
+            yield transaction
+
+    def tip(self) -> Tip:
+        with self.database.snapshot() as connection:
+            return last_event(connection)
+
+    @contextmanager
+    def cut(
+        self, position: int | None = None, known_at: datetime | None = None, what_if: Sequence[Feed] = ()
+    ) -> Iterator[Cut]:
+        """The ledger at a position or time, with the rows of `what_if` on top."""
+        with self.database.snapshot() as connection:
+            cut = cut_at(connection, position_of(connection, position, known_at))
+            if what_if:
+                from ledger.store import appending
+
+                if cut.position != last_event(connection).position:
+                    raise Refused(
+                        "what-if-in-the-past", "A what-if adds to the whole ledger, so give no earlier position."
+                    )
+                cut = appending.what_if(connection, cut, what_if)
+            yield cut
+
+    @contextmanager
+    def reader(self, position: int | None = None, known_at: datetime | None = None) -> Iterator["Reader"]:
+        """The entries themselves, up to a position or time."""
+        from ledger.store.reading import Reader
+
+        with self.database.snapshot() as connection:
+            yield Reader(connection, position_of(connection, position, known_at))
+
+    def append(
+        self, feeds: Sequence[Feed], *, source: str = "default", by: str, dry_run: bool = False, at: int | None = None
+    ) -> Receipt:
+        """Record the feeds' new rows, all or none; with `at`, only if the ledger is still at that position."""
+        from ledger.store.appending import append
+
+        for name, text in (("source", source), ("recorder's name", by)):
+            if not 0 < len(text) <= 200 or not text.isprintable():
+                raise Refused("bad-name", f"The {name} must be 1 to 200 printable characters.")
+        return append(self.database, None if dry_run else self._open_writer(), self._create, feeds, source, by, at)
+
+    def replay(self, position: int) -> Cut:
+        from ledger.store.checking import replay
+
+        with self.database.snapshot() as connection:
+            return replay(connection, position)
+
+    def verify(self, head: str | None = None) -> Verification:
+        from ledger.store.checking import verify
+
+        with self.database.snapshot() as connection:
+            return verify(connection, None if head is None else head.strip().lower())
+
+    def rebuild(self) -> Tip:
+        from ledger.store.checking import rebuild
+
+        with self.transaction() as transaction:
+            return rebuild(transaction)

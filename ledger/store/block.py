@@ -1,0 +1,105 @@
+"""A block: up to 50,000 entries in one stored event, as a line of JSON and then compressed columns."""
+
+import json
+import sys
+from array import array
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+from ledger.batch import ROW_COLUMNS, entry_of
+from ledger.cut import Total, total_of
+from ledger.entry import Entry
+from ledger.money import discount_on
+from ledger.store.database import Connection, Damage, decoding
+from ledger.store.records import dumps, read_entry
+
+_TYPECODES = {"UInt32": "I", "Int64": "q"}
+
+
+def pack(header: Mapping[str, Any], columns: bytes) -> bytes:
+    return dumps(header).encode() + b"\n" + columns
+
+
+def unpack(state: bytes) -> tuple[dict[str, Any], bytes]:
+    with decoding("an event"):
+        header, _, columns = bytes(state).partition(b"\n")
+        return dict(json.loads(header)), columns
+
+
+class Block:
+    """Reads with the standard library alone, so that a query need not import Polars."""
+
+    def __init__(self, number: int, header: Mapping[str, Any], columns: bytes) -> None:
+        self.number = number
+        self.header = header
+        self._columns = columns
+        self._read: dict[str, Sequence[Any]] = {}
+        with decoding(f"event {number}"):
+            self.first = int(header["first"])
+            self.count = int(header["count"])
+
+    @classmethod
+    def load(cls, connection: Connection, number: int) -> "Block":
+        state = connection.value("SELECT state FROM events WHERE number = ?", number)
+        if state is None:
+            raise Damage(f"event {number} is missing")
+        return cls(number, *unpack(state))
+
+    @cached_property
+    def shapes(self) -> list[Entry]:
+        with decoding(f"event {self.number}"):
+            return [read_entry(record) for record in self.header["shapes"]]
+
+    @cached_property
+    def provenance(self) -> dict[str, Any]:
+        header = self.header
+        own = {name: header[name] for name in ("source", "file", "recorded_by")}
+        return own | {"recorded_at": datetime.fromisoformat(header["timestamp"])}
+
+    def raw(self, name: str) -> bytes:
+        """A column's bytes: little-endian integers, or UTF-8 texts with NUL between them."""
+        import zstandard
+
+        with decoding(f"event {self.number}"):
+            index, sizes = list(ROW_COLUMNS).index(name), self.header["sizes"]
+            start = sum(sizes[:index])
+            try:
+                return zstandard.decompress(self._columns[start : start + sizes[index]])
+            except zstandard.ZstdError as error:
+                raise ValueError(error) from error
+
+    def column(self, name: str) -> Sequence[Any]:
+        if name not in self._read:
+            with decoding(f"event {self.number}"):
+                if ROW_COLUMNS[name] == "String":
+                    self._read[name] = self.raw(name).decode().split("\0")
+                else:
+                    self._read[name] = numbers = array(_TYPECODES[ROW_COLUMNS[name]], self.raw(name))
+                    if sys.byteorder == "big":
+                        numbers.byteswap()
+        return self._read[name]
+
+    def entry(self, index: int) -> Entry:
+        shape, line, *rest = (self.column(name)[index] for name in ROW_COLUMNS)
+        # A line is stored less its row's index, which compresses to nothing.
+        entry = entry_of(self.shapes[shape], (line + index) % 2**32, *rest)
+        return entry._replace(position=self.first + index, **self.provenance)
+
+    def leading(self, rows: int) -> tuple[list[Entry], list[tuple[str, Total]]]:
+        """The facts among the first rows, and the totals of the others by rider."""
+        groups: dict[int, list[int]] = defaultdict(list)
+        for index, shape in enumerate(self.column("shape")[:rows]):
+            groups[shape].append(index)
+        facts, totals = [], []
+        for number, indices in groups.items():
+            shape = self.shapes[number]
+            if shape.is_fact:
+                facts += indices
+                continue
+            cents, micros = (list(map(self.column(name).__getitem__, indices)) for name in ("cents", "micros"))
+            discount = sum(discount_on(c, shape.discount_factor) for c in cents) if shape.discount_factor else 0
+            totals.append((shape.rider, total_of(shape, sum(cents), sum(micros), discount, len(indices))))
+        return [self.entry(index) for index in sorted(facts)], totals

@@ -1,0 +1,177 @@
+"""What an append would record. Planning only reads, so a dry run and a what-if are a plan that is not written."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from ledger.admission.links import link, link_order
+from ledger.admission.rules import Rules
+from ledger.batch import Batch, row_of, shape_of
+from ledger.cut import Cut
+from ledger.entry import LINKS, Entry
+from ledger.errors import KEPT_PROBLEMS, Problem, Refused
+from ledger.store.database import Connection
+from ledger.store.duplicates import sift
+from ledger.store.intake import Intake, Part
+from ledger.store.reading import Reader
+from ledger.store.vectors import Array
+
+
+class _Lookup:
+    """The entries that an append's links may name: recorded ones, and its own."""
+
+    def __init__(self, plan: "Plan", connection: Connection | None, refs: set[str]) -> None:
+        self._plan = plan
+        self._through = plan.cut.position
+        self._reader = Reader(connection, self._through) if connection else None
+        self._named = self._reader.with_ids(refs, plan.intake.source) if self._reader else {}
+        own = ((row, entry) for row, entry in plan.intake.with_ids(refs) if plan.new[row])
+        self._named |= {entry.id: entry._replace(position=plan.position_of(row)) for row, entry in own}
+        self._known = {entry.position: entry for entry in self._named.values()}
+        self._linked: dict[int, list[Entry]] = defaultdict(list)
+
+    def add(self, entry: Entry) -> None:
+        self._known[entry.position] = entry
+        self._linked[entry.target].append(entry)
+
+    def as_sent(self, ref: str) -> Entry | None:
+        if ref in self._named:
+            return self._known[self._named[ref].position]
+        number = ref[1:] if ref.startswith("@") and ref.isascii() else ""
+        return self.at(int(number)) if number.isdigit() and 0 < int(number) <= self._through else None
+
+    def named(self, ref: str) -> Entry | None:
+        entry = self.as_sent(ref)
+        return entry and self.at(entry.position)
+
+    def at(self, position: int) -> Entry:
+        if position not in self._known:
+            assert self._reader
+            return self._reader.at(position)
+        entry = self._known[position]
+        # A purchase in this append gets its discount factor before a link copies it.
+        stamped = self._plan.rules.admit(entry) if entry.kind == "purchase" and position > self._through else entry
+        return stamped if isinstance(stamped, Entry) else entry
+
+    def linked(self, position: int) -> Sequence[Entry]:
+        recorded = self._reader.linked(position) if self._reader and position <= self._through else []
+        return recorded + self._linked[position]
+
+
+class Plan:
+    def __init__(self, connection: Connection | None, cut: Cut, intake: Intake) -> None:
+        """Raises `Refused` with every row that cannot be recorded after `cut`."""
+        self.cut = cut
+        self.intake = intake
+        self.new, self.warnings, self._problems, self._unlisted = sift(connection, cut.position, intake)
+        self.appended = int(self.new.sum())
+        self._facts: list[Entry] = []
+        self._links: dict[int, Entry] = {}
+        self._admitted: dict[tuple[Entry, bool], Entry | Problem] = {}
+        self._admit_singly(connection)
+        for part in intake.parts:
+            self._admit_shapes(part)
+        if self._problems:
+            count = len(self._problems) + self._unlisted
+            problems = sorted(self._problems, key=lambda problem: (problem.file, problem.line))[:KEPT_PROBLEMS]
+            message = f"{count:,} {'row is' if count == 1 else 'rows are'} refused, so nothing is recorded."
+            raise Refused(problems[0].code, message, problems, count)
+
+    @cached_property
+    def _positions(self) -> Array:
+        return np.cumsum(self.new, dtype=np.uint32)
+
+    def position_of(self, row: int) -> int:
+        return self.cut.position + int(self._positions[row])
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules(self.cut, sorted(self._facts, key=lambda fact: fact.position))
+
+    def _admit_singly(self, connection: Connection | None) -> None:
+        """Facts and links. The facts' reversals come first, since the rules for all else follow from what stands."""
+        links: list[Entry] = []
+        for part in self.intake.parts:
+            if any(single := [shape.is_fact or shape.kind in LINKS for shape in part.shapes]):
+                shapes = self.intake.batch(part).rows["shape"].to_numpy()
+                rows = np.flatnonzero(np.array(single)[shapes] & self.new[part.start : part.stop])
+                for row, entry in zip(rows.tolist(), self.intake.entries(part, rows), strict=True):
+                    (self._facts if entry.is_fact else links).append(
+                        entry._replace(position=self.position_of(part.start + row))
+                    )
+        lookup = _Lookup(self, connection, {entry.ref for entry in links})
+        of_facts = {entry.position for entry in links if (target := lookup.as_sent(entry.ref)) and target.is_fact}
+        singles = list(self._facts)
+        for entry in sorted(links, key=lambda entry: (entry.position not in of_facts, link_order(entry))):
+            linked = link(entry, lookup)
+            if isinstance(linked, Problem):
+                self._problems.append(linked)
+                continue
+            lookup.add(linked)
+            singles.append(linked)
+            self._links[entry.position] = linked
+            self._facts += [linked] if linked.is_fact else []
+        self._problems += (found for found in map(self.rules.admit, singles) if isinstance(found, Problem))
+
+    def _admit(self, shape: Entry, negative: bool) -> Entry | Problem:
+        if (shape, negative) not in self._admitted:
+            found = self.rules.admit(
+                shape._replace(amount=shape.amount - 1) if negative and shape.amount is not None else shape
+            )
+            self._admitted[shape, negative] = found._replace(amount=shape.amount) if isinstance(found, Entry) else found
+        return self._admitted[shape, negative]
+
+    def _admit_shapes(self, part: Part) -> None:
+        new = self.new[part.start : part.stop]
+        if not new.any():
+            return
+        rows = self.intake.batch(part).rows
+        signed = rows["shape"].to_numpy() * 2 + (rows["cents"].to_numpy() < 0)
+        for code in np.flatnonzero(np.bincount(signed[new])).tolist():
+            shape = part.shapes[code // 2]
+            if (
+                not shape.is_fact
+                and shape.kind not in LINKS
+                and isinstance(found := self._admit(shape, code % 2 == 1), Problem)
+            ):
+                lines = rows["line"].to_numpy()[new & (signed == code)]
+                listed = lines[: max(KEPT_PROBLEMS - len(self._problems), 0)].tolist()
+                self._problems += (found._replace(file=self.intake.feeds[part.feed].name, line=line) for line in listed)
+                self._unlisted += len(lines) - len(listed)
+
+    def batches(self) -> Iterator[tuple[Part, int, Batch, Array]]:
+        """Each block to record: its part, first position, admitted rows and keys."""
+        first = self.cut.position + 1
+        for part in self.intake.parts:
+            new = self.new[part.start : part.stop]
+            if not new.any():
+                continue
+            rows, keys = self.intake.batch(part).rows, self.intake.keys[part.number]
+            if not new.all():
+                rows, keys = rows.filter(new), keys[new]
+            yield part, first, self._as_admitted(part.shapes, rows, first), keys
+            first += len(rows)
+
+    def _as_admitted(self, sent: Sequence[Entry], rows: pl.DataFrame, first: int) -> Batch:
+        shape = rows["shape"].to_numpy()
+        shapes: dict[Entry, int] = {}
+        numbers = np.zeros(len(sent), np.uint32)
+        for old in np.flatnonzero(np.bincount(shape)).tolist():
+            if sent[old].kind not in LINKS:
+                stamped = (self._admitted.get((sent[old], negative)) for negative in (False, True))
+                numbers[old] = shapes.setdefault(
+                    next((s for s in stamped if isinstance(s, Entry)), sent[old]), len(shapes)
+                )
+        rows = rows.with_columns(shape=pl.Series(numbers[shape]))
+        if at := [p - first for p in self._links if 0 <= p - first < len(rows)]:
+            at.sort()
+            links = [self._links[first + index] for index in at]
+            values = [(shapes.setdefault(shape_of(e), len(shapes)), *row_of(e)) for e in links]
+            patch = pl.DataFrame(values, rows.schema, orient="row")
+            order = np.arange(len(rows))
+            order[at] = np.arange(len(at)) + len(rows)
+            rows = pl.concat([rows, patch])[order]
+        return Batch(list(shapes), rows)

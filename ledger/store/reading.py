@@ -1,0 +1,139 @@
+"""Listing entries. Blocks that cannot hold a match are never read."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from decimal import Decimal
+from functools import lru_cache
+
+from ledger.entry import FACTS, Entry, Selection
+from ledger.money import discount_on, dollars, scaled
+from ledger.months import Month
+from ledger.store.block import Block
+from ledger.store.cuts import Tip, event_at
+from ledger.store.database import Connection
+from ledger.store.keys import events_with, text_key
+
+
+def selects(s: Selection, shape: Entry, discount: bool = False) -> bool:
+    """Whether `s` takes a shape's entries or, with `discount`, the discounts recorded with them."""
+    if discount:
+        kind = "discount" in s.kinds and bool(shape.discount_factor)
+    else:
+        kind = not s.kinds or shape.kind in s.kinds or shape.reverses in s.kinds
+    listed = (s.classes, shape.klass), (s.rates, shape.rate), (s.services, shape.service)
+    return (
+        kind
+        and all(not wanted or value in wanted for wanted, value in listed)
+        and all(
+            getattr(s, n) in ("", getattr(shape, n)) for n in ("rider", "zone", "supplier", "docket", "discount_factor")
+        )
+        and s.has_amount in (None, shape.amount is not None)
+        and (s.first_month or shape.month) <= shape.month <= (s.last_month or shape.month)
+        and (s.since or shape.date) <= shape.date <= (s.until or shape.date)
+    )
+
+
+def discount_entry(entry: Entry) -> Entry:
+    """The discount that is recorded with a purchase, at its position; a dispute gives it back."""
+    amount = dollars(discount_on(scaled(entry.amount or 0, 2), entry.discount_factor))
+    amount *= Decimal(-1 if (entry.reverses or entry.kind) == "dispute" else 1)
+    kinds = {"reverses": "discount"} if entry.reverses else {"kind": "discount"}
+    return entry._replace(amount=amount, quantity=None, value=entry.discount_factor, **kinds)  # type: ignore[arg-type]
+
+
+class Reader:
+    """The entries up to one position."""
+
+    def __init__(self, connection: Connection, position: int) -> None:
+        self._connection = connection
+        self.position = position
+        self.block = lru_cache(4)(lambda number: Block.load(connection, number))
+
+    @property
+    def tip(self) -> Tip:
+        """The event that holds the position."""
+        return event_at(self._connection, self.position)._replace(position=self.position)
+
+    def _events(self, s: Selection, after: int) -> Iterable[int]:
+        connection, through = self._connection, self.position
+        low, high = event_at(connection, after + 1).number, event_at(connection, through).number
+        found: Iterable[int]
+        if s.positions:
+            found = (event_at(connection, position).number for position in s.positions if 0 < position <= through)
+        elif s.id or s.account:
+            found = events_with(connection, "id_keys" if s.id else "account_keys", text_key(s.id or s.account))
+        elif s.kinds or s.rider or s.since or s.until:
+            found = self._summarised(s)
+        else:
+            return range(low, high + 1)
+        return sorted({number for number in found if low <= number <= high})
+
+    def _summarised(self, s: Selection) -> Iterator[int]:
+        rider = ("AND rider IN (?, '*')", [s.rider]) if s.rider else ("", [])
+        if not s.kinds or {*s.kinds} & {*FACTS, "reversal"}:
+            yield from (
+                n
+                for (n,) in self._connection.rows(f"SELECT DISTINCT event FROM facts WHERE 1 = 1 {rider[0]}", *rider[1])
+            )
+        if not s.kinds or {*s.kinds} - FACTS:
+            dated = [int(Month.holding(day)) if day else limit for day, limit in ((s.since, 0), (s.until, 10**6))]
+            kinds = [] if {*s.kinds} & {"discount", "reversal"} else [f'%["{kind}",%' for kind in s.kinds]
+            like = " OR ".join(["totals LIKE ?"] * len(kinds)) or "1 = 1"
+            sql = f"SELECT DISTINCT event FROM days WHERE dated BETWEEN ? AND ? AND ({like}) {rider[0]}"
+            yield from (n for (n,) in self._connection.rows(sql, *dated, *kinds, *rider[1]))
+
+    def blocks(self, s: Selection, after: int = 0) -> Iterator[Block]:
+        """The blocks that may have a selected entry past `after`."""
+        for number in self._events(s, after) if after < self.position else ():
+            block = self.block(number)
+            file = block.header["file"]
+            if s.source in ("", block.header["source"]) and s.file in (
+                "",
+                file,
+                file.replace("\\", "/").split("/")[-1],
+            ):
+                yield block
+
+    def entries(self, s: Selection, after: int = 0) -> Iterator[Entry]:
+        for block in self.blocks(s, after):
+            own, discounts = ([selects(s, shape, d) for shape in block.shapes] for d in (False, True))
+            if not any(own) and not any(discounts):
+                continue
+            rows: Iterable[int] = range(
+                max(after + 1 - block.first, 0), min(self.position + 1 - block.first, block.count)
+            )
+            if s.positions:
+                rows = [at for at in sorted({position - block.first for position in s.positions}) if at in rows]
+            for name in ("id", "account"):
+                if wanted := getattr(s, name):
+                    rows = [at for at in _indices(block.column(name), wanted) if at in rows]
+            shapes = block.column("shape")
+            for at in rows:
+                if own[shapes[at]]:
+                    yield block.entry(at)
+                if discounts[shapes[at]]:
+                    yield discount_entry(block.entry(at))
+
+    def with_ids(self, ids: Collection[str], source: str) -> dict[str, Entry]:
+        """A source's entries that have one of `ids`. Each block is read once, however many it holds."""
+        found: dict[str, Entry] = {}
+        for number in sorted({n for id in ids for n in events_with(self._connection, "id_keys", text_key(id))}):
+            block = self.block(number)
+            if block.header["source"] == source:
+                found |= {id: block.entry(at) for at, id in enumerate(block.column("id")) if id in ids}
+        return {id: entry for id, entry in found.items() if entry.position <= self.position}
+
+    def at(self, position: int) -> Entry:
+        block = self.block(event_at(self._connection, position).number)
+        entry: Entry = block.entry(position - block.first)
+        return entry
+
+    def linked(self, position: int) -> list[Entry]:
+        sql = "SELECT position FROM links WHERE target = ? AND position <= ? ORDER BY position"
+        return [self.at(link) for (link,) in self._connection.rows(sql, position, self.position)]
+
+
+def _indices(texts: Sequence[str], wanted: str) -> Iterator[int]:
+    at = -1
+    for _ in range(texts.count(wanted)):
+        at = texts.index(wanted, at + 1)
+        yield at

@@ -1,0 +1,234 @@
+"""A ledger, and the use cases that the command line, the service and programs share."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Self, TypedDict, Unpack
+
+from ledger.batch import EntryFeed, Feed
+from ledger.cut import Cut
+from ledger.entry import Entry
+from ledger.errors import Refused
+from ledger.months import Month, today
+from ledger.store import Store
+from ledger.store.results import Receipt, Verification
+from projections import answers
+from projections.answers import Answer, Only
+from projections.books import Books
+from projections.needs import Need
+from projections.report import Report
+from trueup.arguments import to_date, to_moment, to_month, whoever
+
+if TYPE_CHECKING:
+    from trueup.explanations import Explanation
+
+Source = str | Path | Feed
+Day = date | str | None
+
+
+class Known(TypedDict, total=False):
+    """Which entries a query sees: those recorded by `known_at` or up to `position`, and the rows of `what_if`."""
+
+    known_at: datetime | str | None
+    position: int | None
+    what_if: Sequence[Source]
+
+
+class Query(Known, total=False):
+    """Also, which accounts it shows."""
+
+    klass: str
+    service: str
+
+
+def _feeds(sources: Iterable[Source]) -> list[Feed]:
+    from ledger.feed import FileFeed
+
+    return [FileFeed(source) if isinstance(source, str | Path) else source for source in sources]
+
+
+def _day(as_of: Day) -> date | None:
+    return None if as_of is None else to_date(as_of)
+
+
+class Ledger:
+    """The ledger at a SQLite path or PostgreSQL URL. With `create`, the first append makes it if there is none.
+
+    Every method raises `Refused` for bad input, and has then changed nothing.
+    """
+
+    def __init__(self, db: str | Path = "trueup.db", *, create: bool = False) -> None:
+        self.store = Store(db, create=create)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.store.close()
+
+    # Recording
+
+    def append(self, *feeds: Source, source: str = "default", by: str | None = None, dry_run: bool = False) -> Receipt:
+        """Add the rows of some files or feeds, all or none."""
+        return self.store.append(_feeds(feeds), source=source, by=whoever(by), dry_run=dry_run)
+
+    def record(
+        self, *rows: Mapping[str, object], source: str = "default", by: str | None = None, dry_run: bool = False
+    ) -> Receipt:
+        """Add rows given as mappings from the feed's columns to values."""
+        from ledger.feed import RowsFeed
+
+        return self.append(RowsFeed(rows), source=source, by=by, dry_run=dry_run)
+
+    def write(self, entries: Sequence[Entry], command: str, by: str | None, at: int | None = None) -> Receipt:
+        """Record the entries that a use case has made; with `at`, only if the ledger is still at that position."""
+        return self.store.append([EntryFeed(entries, command)], source="trueup", by=whoever(by), at=at)
+
+    def add_tariff(self, file: str | Path, *, by: str | None = None) -> Receipt:
+        """Add a rider from its TOML file."""
+        from trueup.tariffs import tariff_entries
+
+        with self.cut() as cut:
+            return self.write(tariff_entries(cut, Path(file)), str(file), by, at=cut.position)
+
+    def verify(self, head: str | None = None) -> Verification:
+        """Check the chain and all that follows from it; `head`, if given, must be in the chain."""
+        return self.store.verify(head)
+
+    # Asking
+
+    @contextmanager
+    def cut(self, **known: Unpack[Known]) -> Iterator[Cut]:
+        """What the ledger knew at one moment, for any number of projections."""
+        if unknown := known.keys() - Known.__annotations__.keys():
+            raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
+        known_at, what_if = known.get("known_at"), known.get("what_if")
+        feeds = _feeds([what_if] if isinstance(what_if, str | Path) else what_if) if what_if else ()
+        with self.store.cut(known.get("position"), None if known_at is None else to_moment(known_at), feeds) as cut:
+            yield cut
+
+    @contextmanager
+    def _query(self, query: Query) -> Iterator[tuple[Cut, Only]]:
+        only = Only(query.pop("klass", ""), query.pop("service", ""))
+        known: Known = query
+        with self.cut(**known) as cut:
+            yield cut, only
+
+    def balance(self, rider: str | None = None, *, as_of: Day = None, **query: Unpack[Query]) -> Answer:
+        """Who owes whom on a day, by default today in Illinois."""
+        with self._query(query) as (cut, only):
+            return answers.balance(cut, rider, _day(as_of) or today(), only)
+
+    def factor(
+        self, rider: str, effective: Month | str, *, revise: bool = False, as_of: Day = None, **query: Unpack[Query]
+    ) -> Answer:
+        """A month's information sheet, by default as of the day before it."""
+        with self._query(query) as (cut, only):
+            return answers.factor(cut, rider, to_month(effective), revise, _day(as_of), only)
+
+    def reconcile(self, rider: str, ending: Month | str, *, as_of: Day = None, **query: Unpack[Query]) -> Answer:
+        """A period's true-up, by default from all entries and with its full interest."""
+        with self._query(query) as (cut, only):
+            return answers.reconcile(cut, rider, to_month(ending), _day(as_of), only)
+
+    def ask(
+        self,
+        rider: str,
+        *,
+        ending: Month | str | None = None,
+        effective: Month | str | None = None,
+        revise: bool = False,
+        as_of: Day = None,
+        **query: Unpack[Query],
+    ) -> Answer:
+        """The reconciliation for `ending`, the sheet for `effective` or, with neither, the balance."""
+        if ending and effective:
+            raise Refused("two-questions", "Give either ending, for a period, or effective, for a sheet.")
+        if effective:
+            return self.factor(rider, effective, revise=revise, as_of=as_of, **query)
+        if revise:
+            raise Refused("two-questions", "Only a sheet can be revised, so give effective too.")
+        return (
+            self.reconcile(rider, ending, as_of=as_of, **query) if ending else self.balance(rider, as_of=as_of, **query)
+        )
+
+    def explain(
+        self,
+        rider: str,
+        figure: str,
+        *,
+        ending: Month | str | None = None,
+        effective: Month | str | None = None,
+        revise: bool = False,
+        as_of: Day = None,
+        depth: int | None = None,
+        monthly: bool = False,
+        **query: Unpack[Query],
+    ) -> "Explanation":
+        """How one figure of `ask` is worked out."""
+        from trueup.explanations import explanation
+
+        answer = self.ask(rider, ending=ending, effective=effective, revise=revise, as_of=as_of, **query)
+        return explanation(answer, figure, depth, monthly)
+
+    def suppliers(
+        self, rider: str = "nicor-17", *, supplier: str = "", as_of: Day = None, **known: Unpack[Known]
+    ) -> Report:
+        """Each supplier's statement."""
+        from projections.suppliers import statement
+
+        with self.cut(**known) as cut:
+            return statement(Books.open(cut, rider, _day(as_of) or today()), supplier)
+
+    def remittances(
+        self, rider: str = "nicor-17", *, supplier: str = "", as_of: Day = None, **known: Unpack[Known]
+    ) -> Report:
+        """When each payment to a supplier was due, and when it was made."""
+        from projections.suppliers import remittances
+
+        with self.cut(**known) as cut:
+            return remittances(Books.open(cut, rider, _day(as_of) or today()), supplier)
+
+    # Filing
+
+    def needs(
+        self, rider: str, effective: Month | str, *, revise: bool = False, as_of: Day = None, **query: Unpack[Query]
+    ) -> list[Need]:
+        """The inputs that a sheet still lacks."""
+        from projections.sheets import needs
+
+        with self._query(query) as (cut, only):
+            return needs(cut, rider, to_month(effective), revise, _day(as_of), only)
+
+    def file(
+        self,
+        rider: str,
+        effective: Month | str,
+        *,
+        revise: bool = False,
+        replace: bool = False,
+        as_of: Day = None,
+        date: Day = None,
+        klass: str = "",
+        service: str = "",
+        by: str | None = None,
+    ) -> tuple[Answer, Receipt]:
+        """Record a sheet as filed, dated `date` or its as-of day. `replace` corrects one that is filed already."""
+        from projections.sheets import filed_rows, filing_entries, without
+
+        month, only = to_month(effective), Only(klass, service)
+        with self.cut() as cut:
+            filed = filed_rows(cut, rider, month, only)
+            sheet = answers.factor(without(cut, filed) if replace else cut, rider, month, revise, _day(as_of), only)
+        day = _day(date) or sheet.as_of
+        entries = filing_entries(sheet, month, day, [] if replace else filed)
+        if replace:
+            entries += [Entry("reversal", max(day, f.date), month, ref=f"@{f.position}") for f in filed]
+        elif entries and any(fact.date > sheet.as_of for fact in filed):
+            raise Refused("already-filed", f"The sheet for {month} is filed already. To correct it, use --replace.")
+        if day >= month.first_day:
+            sheet.warnings.append(
+                f"This is dated {day}, so the sheet for {month} shows it only as of that day or later."
+            )
+        return sheet, self.write(entries, "file", by, at=sheet.position)
