@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 from ledger.cut import Cut
 from ledger.errors import Refused, suggest
 from ledger.months import DAY, Month
+from ledger.periods import Span
 from ledger.tariffs import Tariff, find
 from projections.account import Account, Statement
+from projections.adjustments import prior_period_notices
 from projections.books import Books
 from projections.figure import Figure, walk
 from projections.needs import MissingInputs, Need, merged
@@ -124,7 +126,9 @@ def _complete(title: str, rider: Reconciled, statements: list[Statement], only: 
         raise Refused("no-account", f"{books.rider} has no such account. It has: {known}.")
     if needs := needs_of(figure for statement in shown for figure in statement.figures.values()):
         raise MissingInputs(title, needs)
-    return _answer(title, books.cut, books.as_of, _shown(books.rider, shown), rider.notices())
+    return _answer(
+        title, books.cut, books.as_of, _shown(books.rider, shown), rider.notices() + prior_period_notices(books)
+    )
 
 
 def reconciled(books: Books) -> Reconciled:
@@ -158,7 +162,7 @@ def balance_of(books: Books, only: Only = EVERY) -> tuple[list[AccountFigures], 
     """One rider's balances and warnings. For many days of one cut, call this with `books.on(day)`."""
     rider = rider_of(books, running=True)
     statements = [statement for statement in rider.balance() if only.shows(statement.account)]
-    notices = rider.notices()
+    notices = rider.notices() + prior_period_notices(books)
     absent = {name: figure for s in statements for name, figure in s.figures.items() if figure.missing}
     if absent:
         needs = needs_of(figure for statement in statements for figure in statement.figures.values())
@@ -177,13 +181,19 @@ def factor(
     return _complete(title, mechanism, mechanism.sheet(month, revise), only)
 
 
-def reconcile(cut: Cut, rider: str, ending: Month, as_of: date | None = None, only: Only = EVERY) -> Answer:
-    """The true-up of the period that ends in `ending`, by default from all entries and with its full interest."""
+def at_period_end(cut: Cut, rider: str, ending: Month, as_of: date | None = None) -> tuple[Reconciled, Span]:
+    """The period that ends in `ending`, and the rider as of `as_of` or else with all entries and all its interest."""
     books = Books.open(cut, rider)
     everything = reconciled(books.on(max(books.latest, ending.last_day)))
     period = everything.period_of(ending)
     if period.last != ending:
         cause = f"No period of {books.rider} ends in {ending}."
         raise Refused("not-a-period-end", f"{cause} The nearest end in {period.first.plus(-1)} and {period.last}.")
-    mechanism = reconciled(books.on(as_of or max(books.latest, everything.settled(period))))
-    return _complete(f"The reconciliation of {books.rider} for {period}", mechanism, mechanism.reconcile(period), only)
+    return reconciled(books.on(as_of or max(books.latest, everything.settled(period)))), period
+
+
+def reconcile(cut: Cut, rider: str, ending: Month, as_of: date | None = None, only: Only = EVERY) -> Answer:
+    """The true-up of the period that ends in `ending`."""
+    mechanism, period = at_period_end(cut, rider, ending, as_of)
+    title = f"The reconciliation of {mechanism.books.rider} for {period}"
+    return _complete(title, mechanism, mechanism.reconcile(period), only)

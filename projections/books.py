@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Literal
 
 from ledger.cut import Cut, Key, standing
-from ledger.entry import KINDS, Entry, Selection
+from ledger.entry import KINDS, RESERVED, Entry, Selection
 from ledger.money import MICROS
 from ledger.months import DAY, Month
 from ledger.parameters import Parameters, Setting
@@ -96,7 +96,9 @@ class Books:
     @property
     def latest(self) -> date:
         """The date of the last entry in the cut."""
-        return max([self._source.totals.latest, *(fact.date for fact in self._source.recorded)])
+        # A close or a tariff is dated the day it is recorded, and moves no figure.
+        facts = (fact.date for fact in self._source.recorded if fact.kind not in RESERVED)
+        return max([self._source.totals.latest, *facts])
 
     # Totals
 

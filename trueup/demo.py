@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from random import Random
+from typing import Any
 
 from ledger.entry import Selection
 from ledger.errors import Refused
@@ -47,7 +48,7 @@ def build(ledger: Ledger, on_month: Callable[[Month], None] = lambda month: None
             key = (str(found["rider"]), month.year)
             billed[key] = billed.get(key, Decimal(0)) + Decimal(str(found["amount"]))
         if month.number == 12:
-            span = {"month": month.plus(-11), "months": 12, "name": "billed", "memo": "general ledger"}
+            span: dict[str, Any] = {"month": month.plus(-11), "months": 12, "name": "billed", "memo": "general ledger"}
             rows += (
                 row("control", month.last_day, r, amount=a, **span)
                 for (r, year), a in billed.items()

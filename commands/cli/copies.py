@@ -8,13 +8,14 @@ import click
 from commands.cli.common import database, force_option, format_option, known_options, open_ledger
 from commands.output import print_result
 from ledger.store.cuts import Tip
+from projections.report import Cell
 from trueup import copies
 
 _PATH = click.Path(path_type=Path)
 
 
 def _print(done: str, tip: Tip, format: str) -> None:
-    result = {"position": tip.position, "head": tip.hash}
+    result: dict[str, Cell] = {"position": tip.position, "head": tip.hash}
     print_result(result, f"{done}\nPosition {tip.position}, head {tip.hash}", format)
 
 

@@ -6,6 +6,7 @@ import click
 
 from commands.cli.common import database, format_option, open_ledger
 from commands.output import print_result
+from projections.report import Cell
 from trueup.demo import FIRST, LAST, build
 
 _NEXT = (
@@ -36,5 +37,5 @@ def demo(format: str) -> None:
     command = "trueup" if database() == "trueup.db" else f"trueup --db {name}"
     lines = [f"Built {name}, with {tip.position:,} entries from {FIRST} to {LAST}."]
     lines += ["Every amount, rate, docket and supplier in it is invented.", "", "Try:"]
-    result = {"position": tip.position, "head": tip.hash, "invented": True}
+    result: dict[str, Cell] = {"position": tip.position, "head": tip.hash, "invented": True}
     print_result(result, "\n".join([*lines, *(f"  {command} {words}" for words in _NEXT)]), format)

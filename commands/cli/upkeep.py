@@ -4,6 +4,7 @@ import click
 
 from commands.cli.common import format_option, open_ledger
 from commands.output import print_json, print_result, warn
+from projections.report import Cell
 
 
 @click.command()
@@ -41,7 +42,7 @@ def rebuild(format: str) -> None:
       trueup rebuild
     """
     tip = open_ledger().store.rebuild()
-    result = {"events": tip.number, "position": tip.position, "head": tip.hash}
+    result: dict[str, Cell] = {"events": tip.number, "position": tip.position, "head": tip.hash}
     print_result(result, f"Rebuilt from {tip.number:,} events.\nPosition {tip.position}, head {tip.hash}", format)
 
 

@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import lru_cache
 
+from ledger.cut import Cut
 from ledger.entry import FACTS, Entry, Selection
 from ledger.money import discount_on, dollars, scaled
 from ledger.months import Month
 from ledger.store.block import Block
-from ledger.store.cuts import Tip, event_at
+from ledger.store.cuts import Tip, cut_at, event_at
 from ledger.store.database import Connection
 from ledger.store.keys import events_with, text_key
 
@@ -52,6 +53,9 @@ class Reader:
     def tip(self) -> Tip:
         """The event that holds the position."""
         return event_at(self._connection, self.position)._replace(position=self.position)
+
+    def cut(self) -> Cut:
+        return cut_at(self._connection, self.position)
 
     def _events(self, s: Selection, after: int) -> Iterable[int]:
         connection, through = self._connection, self.position

@@ -1,0 +1,138 @@
+"""audit, controls, calendar and journal."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from commands.cli.common import (
+    as_of_option,
+    ending_option,
+    force_option,
+    format_option,
+    known_options,
+    open_ledger,
+    rider_argument,
+)
+from commands.cli.package import package_options, take_cover
+from commands.output import print_about, print_csv, print_json, print_report, say, warn
+from ledger.files import new_file
+from ledger.months import YEARS
+
+
+@click.command()
+@rider_argument()
+@ending_option
+@as_of_option("all entries")
+@known_options
+@package_options(required=False)
+@format_option
+def audit(out: Path | None, force: bool, format: str, **query: Any) -> None:
+    """Run each test of the tariff's internal audit. What the books cannot decide needs review. Exits 1 on an exception.
+
+    \b
+    Example:
+      trueup audit nicor-26 --ending 2025-05
+    """
+    from trueup import auditing
+
+    ledger, cover = open_ledger(), take_cover(query)
+    found = auditing.audit(ledger, **query)
+    if out:
+        from trueup.filings import audit_report
+
+        from commands.documents import write_package
+
+        write_package(audit_report(ledger, found), cover, out, force)
+    marks = ("exception", "review", "evidence")
+    details = {
+        t.number: [(mark, line) for mark, lines in zip(marks, t.finding[:3], strict=True) for line in lines]
+        for t in found.tests
+    }
+    if format == "json":
+        print_json(found.to_json())
+    elif format == "csv":
+        rows = [[t.number, t.title, t.finding.result, *detail] for t in found.tests for detail in details[t.number]]
+        print_csv(("test", "title", "result", "type", "detail"), rows)
+    else:
+        say(f"Internal audit of {found.rider} for {found.period} ({found.section})")
+        for test in found.tests:
+            say(f"\n{test.number}. {test.title}: {test.finding.result.upper()}")
+            for mark, line in details[test.number]:
+                say(f"   {mark:10} {line}")
+            if test.finding.unlisted:
+                say(f"   ... and {test.finding.unlisted:,} more exceptions.")
+        print_about({"as_of": found.as_of, "position": found.position, "head": found.head})
+    if not found.ok:
+        raise click.ClickException("The audit found exceptions.")
+
+
+@click.command()
+@rider_argument(required=False)
+@as_of_option("all entries")
+@known_options
+@format_option
+def controls(format: str, **query: Any) -> None:
+    """Compare recorded control totals with the ledger. Exits 1 on a difference.
+
+    \b
+    Example:
+      trueup record control --rider nicor-26 --name net-write-off --month 2024-01 --months 12 \\
+        --date 2025-04-30 --amount 54012345.67 --memo "Form 21"
+      trueup controls nicor-26
+    """
+    from trueup import auditing
+
+    report = auditing.controls(open_ledger(), **query)
+    print_report(report, format)
+    if any(row[-1] != 0 for row in report.rows):
+        raise click.ClickException("A control total does not agree with the ledger.")
+
+
+@click.command()
+@rider_argument(required=False)
+@click.option("--year", type=click.IntRange(YEARS[1], YEARS[-2]), help="The year.  [default: that of --as-of]")
+@as_of_option("today in Illinois")
+@click.option("--ics", type=click.Path(path_type=Path), help="Also write an iCalendar file.")
+@force_option
+@known_options
+@format_option
+def calendar(ics: Path | None, force: bool, format: str, **query: Any) -> None:
+    """Every deadline of a year: filed, due or late. Record a petition, audit or report as a `submitted` row.
+
+    \b
+    Example:
+      trueup calendar --year 2026 --ics deadlines.ics
+    """
+    from trueup.calendar import calendar as deadlines
+    from trueup.calendar import to_icalendar
+
+    report = deadlines(open_ledger(), **query)
+    if ics:
+        with new_file(ics, force) as draft:
+            draft.write_bytes(to_icalendar(report))
+    print_report(report, format)
+
+
+@click.command()
+@rider_argument(required=False)
+@as_of_option("today in Illinois")
+@click.option("--accounts", type=click.Path(path_type=Path), help="A TOML file with your own account numbers.")
+@known_options
+@click.option(
+    "--format", type=click.Choice(["table", "json", "csv", "beancount"]), default="table", help="How to print."
+)
+def journal(format: str, **query: Any) -> None:
+    """Monthly double entries under the Uniform System of Accounts. Its regulatory accounts equal the balance.
+
+    \b
+    Example:
+      trueup journal nicor-38 --as-of 2026-08-31 --format beancount > nicor-38.beancount
+    """
+    from trueup.journal import journal as entries
+
+    found = entries(open_ledger(), **query)
+    if format != "beancount":
+        return print_report(found.report(), format)
+    warn(found.balance.warnings)
+    say(found.beancount())

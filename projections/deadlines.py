@@ -1,0 +1,109 @@
+"""The tariffs' filing deadlines, and whether each was met."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from ledger.months import DAY, Month
+from ledger.periods import model_period
+from projections.answers import reconciled
+from projections.books import Books
+
+
+class Duty(NamedTuple):
+    due: date
+    filing: str  # sheet, petition, audit or report
+    month: Month  # a sheet's month, or the last month of the period concerned
+    section: str
+
+
+class Deadline(NamedTuple):
+    due: date
+    rider: str
+    filing: str
+    month: Month
+    section: str
+    status: str
+    filed_on: date | None
+
+
+# For each duty: its month and day, and the month it concerns, counted from that one.
+_YEARLY = {
+    "nicor-26": [
+        (5, 20, "sheet", 1, "Section B"),
+        (8, 31, "sheet", 1, "Section C"),
+        (8, 31, "petition", -3, "Section C"),
+        (8, 31, "audit", -3, "Section E"),
+    ],
+    "northshore-uea": [
+        (2, 1, "audit", -9, "Section H"),
+        (5, 20, "sheet", 1, "Section G"),
+        (8, 31, "sheet", 1, "Sections F and G"),
+        (8, 31, "petition", -3, "Section I"),
+    ],
+    "ameren-eua": [
+        (5, 20, "sheet", 1, "Information Sheet Filings"),
+        (8, 31, "petition", -3, "Annual Reconciliation"),
+        (8, 31, "audit", -3, "Annual Audit"),
+    ],
+    "nicor-38": [
+        (6, 20, "sheet", 1, "Section B"),
+        (9, 20, "sheet", 1, "Section B"),
+        (9, 20, "petition", -1, "Section C"),
+        (9, 20, "report", -1, "Section C"),
+        (12, 31, "audit", -4, "Section D"),
+    ],
+}
+
+
+def _next(day: date, month: int, number: int) -> date:
+    return min(found for year in (day.year, day.year + 1) if (found := date(year, month, number)) > day)
+
+
+def _rider_17(books: Books, year: int) -> Iterator[Duty]:
+    model = model_period(books.tariff, books.parameters)
+    for month in Month.of(year, 2).through(Month.of(year + 1, 3)):
+        if model is None or month >= model.first:
+            initial = model is not None and month == model.first
+            yield Duty(
+                month.first_day - DAY * 60 if initial else month.plus(-1).first_day.replace(day=20),
+                "sheet",
+                month,
+                "Section F",
+            )
+    if model is None:
+        return
+    ends = [
+        m for m in Month.of(year - 1, 1).through(Month.of(year, 12)) if m >= model.last and model.around(m).last == m
+    ]
+    audits = [Duty(end.last_day + DAY * 60, "audit", end, "Section I") for end in ends]
+    yield from audits
+    yield from (Duty(_next(end.last_day, 8, 31), "petition", end, "Section G") for end in ends)
+    for march in (_next(end.last_day, 3, 20) for end in ends):
+        yield Duty(march, "sheet", Month.holding(march).plus(1), "Sections D and E: R and Rcc")
+    if model.first.year < year and all(audit.due.year != year for audit in audits):
+        yield Duty(date(year - 1, 12, 31) + DAY * 90, "report", Month.of(year - 1, 12), "Section I")
+
+
+def deadlines(books: Books, year: int) -> list[Deadline]:
+    """A duty from before the rider's first period in the ledger is "not kept"."""
+    mechanism = books.tariff.mechanism
+    if mechanism == "deferral":
+        return []
+    duties = [
+        Duty(date(year, m, day), filing, Month.of(year, m).plus(shift), section)
+        for m, day, filing, shift, section in _YEARLY.get(mechanism, ())
+    ]
+    duties += _rider_17(books, year) if mechanism == "nicor-17" else ()
+    known = books.rider in books.cut.riders() and model_period(books.tariff, books.parameters)
+    first = reconciled(books).first_period() if known else None
+    found = []
+    for due, filing, month, section in {
+        (duty.filing, duty.month): duty for duty in duties if duty.due.year == year
+    }.values():
+        done = [fact.date for fact in books.facts("submitted", month=month) if fact.name == filing]
+        done += [fact.date for fact in books.facts("filed", month=month)] if filing == "sheet" else []
+        status = "not kept" if first is None or month < first.first else "late" if due < books.as_of else "due"
+        status = status if not done else "filed" if min(done) <= due else "filed late"
+        found.append(Deadline(due, books.rider, filing, month, section, status, min(done, default=None)))
+    return found

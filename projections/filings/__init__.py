@@ -1,0 +1,1 @@
+"""What goes into a filing: exhibits drawn from the figures' own derivations."""

@@ -1,0 +1,7 @@
+from typing import NamedTuple
+
+
+class Cover(NamedTuple):
+    company: str = ""
+    docket: str = ""
+    signatory: str = ""

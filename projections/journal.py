@@ -1,0 +1,136 @@
+"""Monthly double entries under the Uniform System of Accounts."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.money import dollars
+from ledger.months import DAY, Month
+from projections.account import Account
+from projections.books import Books
+from projections.rollforward import Movement, movements
+
+# Each role's type and account number.
+CHART = {
+    "regulatory-asset": "Assets:182.3",
+    "regulatory-liability": "Liabilities:254",
+    "cash": "Assets:131",
+    "receivable": "Assets:142",
+    "provision": "Assets:144",
+    "discount": "Assets:144",
+    "payable": "Liabilities:232",
+    "opening": "Equity:216",
+    "uncollectible": "Expenses:904",
+    "administration": "Expenses:903",
+    "regulatory-credit": "Expenses:407.4",
+    "revenue": "Income:495",
+    "intangible": "Income:417",
+    "interest-income": "Income:419",
+    "interest-expense": "Expenses:431",
+}
+# The debit and the credit for entries that do not touch a regulatory account themselves.
+_DIRECT = {
+    "write-off": ("provision", "receivable"),
+    "recovery": ("cash", "provision"),
+    "expense": ("uncollectible", "provision"),
+    "purchase": ("receivable", "payable"),
+    "dispute": ("payable", "receivable"),
+    "release": ("receivable", "payable"),
+    "collection": ("cash", "receivable"),
+    "remittance": ("payable", "cash"),
+}
+
+
+class Posting(NamedTuple):
+    role: str
+    amount: Decimal  # positive for a debit
+    account: Account | None = None  # of a regulatory posting
+
+
+class Transaction(NamedTuple):
+    day: date
+    rider: str
+    memo: str
+    postings: list[Posting]
+
+
+def _side(balance: Decimal) -> str:
+    return "regulatory-liability" if balance < 0 else "regulatory-asset"
+
+
+def _regulatory(move: Movement, mechanism: str) -> Iterator[Transaction]:
+    account, side, change = move.account, _side(move.closing), move.changes
+
+    def entry(memo: str, *credits: tuple[str, Decimal]) -> Transaction:
+        debit = Posting(side, sum((amount for _, amount in credits), Decimal(0)), account)
+        return Transaction(move.day, move.rider, f"{account}: {memo}", [debit, *(Posting(r, -a) for r, a in credits)])
+
+    for earlier, balance in move.earlier.items():
+        if (earlier, _side(balance)) != (account, side):
+            postings = [Posting(side, balance, account), Posting(_side(balance), -balance, earlier)]
+            yield Transaction(move.day, move.rider, f"{account}: balance reclassified", postings)
+    offset = "regulatory-credit" if mechanism == "deferral" or account.service == "capital" else "uncollectible"
+    offset = "revenue" if mechanism == "nicor-38" else offset
+    rest = change["accrued"] - change["AOC"] - change["ICR"]
+    note = f"; the month has a prior-period adjustment of {move.prior_period:,}" if move.prior_period else ""
+    yield entry("carried in", ("opening", change["opening"]))
+    yield entry(f"accrued{note}", (offset, rest), ("administration", change["AOC"]), ("intangible", change["ICR"]))
+    yield entry("ordered", ("regulatory-credit", change["ordered"]))
+    yield entry("interest", ("interest-income" if change["interest"] > 0 else "interest-expense", change["interest"]))
+    yield entry(f"billed{note}", ("receivable", -change["billed"]))
+
+
+def _direct(books: Books) -> Iterator[Transaction]:
+    cut, now = books.cut, Month.holding(books.as_of)
+    totals = [t for t in cut.totals(books.rider) if Month.holding(t.first) < now]
+    totals += (t for t in cut.daily(books.rider, now) if t.first <= books.as_of)
+    sums: dict[tuple[Month, str], tuple[int, int]] = defaultdict(lambda: (0, 0))
+    for t in (t for t in totals if t.key.kind in _DIRECT):
+        key = Month.holding(t.first), t.key.kind
+        sums[key] = sums[key][0] + t.cents, sums[key][1] + t.discount
+    for (month, kind), (cents, discount) in sorted(sums.items()):
+        debit, credit = _DIRECT[kind]
+        kept = dollars(-discount if kind == "dispute" else discount)
+        postings = [
+            Posting(debit, dollars(cents)),
+            Posting(credit, -dollars(cents)),
+            Posting("payable", kept),
+            Posting("discount", -kept),
+        ]
+        yield Transaction(min(month.last_day, books.as_of), books.rider, f"{kind} entries", postings)
+
+
+def transactions(books: Books) -> list[Transaction]:
+    found = [t for move in movements(books) for t in _regulatory(move, books.tariff.mechanism)] + list(_direct(books))
+    kept = (t._replace(postings=[p for p in t.postings if p.amount]) for t in found)
+    return [t for t in kept if t.postings]
+
+
+def _component(text: str) -> str:
+    """Beancount allows few characters in a name, so any other is written as its code."""
+    name = re.sub(r"[^A-Za-z0-9-]", lambda m: "-" if m[0] in " ." else f"x{ord(m[0]):x}", text)
+    return name[0].upper() + name[1:] if name[0].isalnum() else f"X{name}"
+
+
+def beancount(entries: Sequence[Transaction], chart: Mapping[str, str], stamp: str) -> str:
+    def name(rider: str, posting: Posting) -> str:
+        parts = [*chart[posting.role].split(":"), rider, *([str(posting.account)] if posting.account else [])]
+        return ":".join(map(_component, parts))
+
+    lines, opened = [], {}
+    regulatory: dict[str, Decimal] = defaultdict(Decimal)
+    for entry in entries:
+        lines.append(f"\n{entry.day} * {json.dumps(f'{entry.rider} {entry.memo}', ensure_ascii=False)}")
+        for posting in entry.postings:
+            account = name(entry.rider, posting)
+            opened.setdefault(account, entry.day)
+            lines.append(f"  {account:70} {posting.amount:>16f} USD")
+            if posting.account:
+                regulatory[account] += posting.amount
+    checks = [f"{entries[-1].day + DAY} balance {account} {amount:f} USD" for account, amount in regulatory.items()]
+    opens = [f"{day} open {account} USD" for account, day in opened.items()]
+    return "\n".join([f"; {stamp}", 'option "operating_currency" "USD"', "", *opens, *lines, "", *checks, ""])
