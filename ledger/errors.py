@@ -42,6 +42,11 @@ class Refused(Exception):
         more = [f"  ... and {self.count - len(shown):,} more."] if self.count > len(shown) else []
         return "\n".join([self.message, *shown, *more])
 
+    @property
+    def brief(self) -> str:
+        """The message and its first causes, on one line."""
+        return " ".join([self.message, *(problem.cause for problem in self.problems[:3])])
+
     def __str__(self) -> str:
         return self.describe()
 

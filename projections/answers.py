@@ -117,7 +117,7 @@ def _answer(title: str, cut: Cut, as_of: date, accounts: list[AccountFigures], n
     return Answer(title, as_of, cut.position, cut.head, warnings, accounts)
 
 
-def _complete(title: str, rider: Reconciled, statements: list[Statement], only: Only) -> Answer:
+def complete(title: str, rider: Reconciled, statements: list[Statement], only: Only) -> Answer:
     """An answer with every figure, or a refusal that lists all that is missing."""
     books, only = rider.books, only.within([rider.books.tariff])
     shown = [statement for statement in statements if only.shows(statement.account)]
@@ -178,7 +178,7 @@ def factor(
     books = Books.open(cut, rider).on(as_of or month.first_day - DAY, month.first_day)
     mechanism = reconciled(books)
     title = f"The {'revised ' if revise else ''}sheet of {books.rider} for {month}"
-    return _complete(title, mechanism, mechanism.sheet(month, revise), only)
+    return complete(title, mechanism, mechanism.sheet(month, revise), only)
 
 
 def at_period_end(cut: Cut, rider: str, ending: Month, as_of: date | None = None) -> tuple[Reconciled, Span]:
@@ -196,4 +196,4 @@ def reconcile(cut: Cut, rider: str, ending: Month, as_of: date | None = None, on
     """The true-up of the period that ends in `ending`."""
     mechanism, period = at_period_end(cut, rider, ending, as_of)
     title = f"The reconciliation of {mechanism.books.rider} for {period}"
-    return _complete(title, mechanism, mechanism.reconcile(period), only)
+    return complete(title, mechanism, mechanism.reconcile(period), only)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from ledger.entry import Selection
-from projections.figure import Figure, Label
+from projections.figure import PLACES, Figure, Label
 
 _INFIX = {"-": ("−", 1), "*": ("×", 2), "/": ("÷", 2), "per": ("÷", 2), "^": ("^", 3)}
 _ATOM = 4
@@ -67,6 +67,14 @@ def in_symbols(figure: Figure) -> str:
 def grouped(figure: Figure) -> str:
     """The value with thousands separators."""
     return figure.text if figure.missing else f"{figure.decimal:,f}"
+
+
+def shown_places(figure: Figure) -> int:
+    """The decimal places that a document prints."""
+    unit = label_of(figure).unit
+    if unit == "ratio" or (unit not in PLACES and (figure.value or 0) % 1):
+        return 6
+    return PLACES.get(unit, 0) if unit == "$" or figure.text.partition(".")[2][PLACES.get(unit, 0) :] == "" else 6
 
 
 class Step(NamedTuple):

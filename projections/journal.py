@@ -121,7 +121,8 @@ def beancount(entries: Sequence[Transaction], chart: Mapping[str, str], stamp: s
         parts = [*chart[posting.role].split(":"), rider, *([str(posting.account)] if posting.account else [])]
         return ":".join(map(_component, parts))
 
-    lines, opened = [], {}
+    lines = []
+    opened: dict[str, date] = {}
     regulatory: dict[str, Decimal] = defaultdict(Decimal)
     for entry in entries:
         lines.append(f"\n{entry.day} * {json.dumps(f'{entry.rider} {entry.memo}', ensure_ascii=False)}")

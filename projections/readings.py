@@ -44,6 +44,8 @@ READINGS = {
     "rcvr-days": "In a month in which the revenue table changes, RCVR is prorated by days. The tariff is silent.",
     "vba-i": "The interest factor i is nine twelfths of the filing year's deposit rate, and accrues by days from "
     "October to June, the nine months that the tariff calls the reconciliation period.",
+    "vba-return": "The rider's effect on income is the calendar year's accruals, less income tax. "
+    "Section C asks for the return with and without the rider, and gives no method.",
     "nauc": "Recoveries reduce NAUC and count as collections. "
     "The tariff is silent, and otherwise customers would pay for debts that were collected.",
     "sub-a": "A, in SUB, is minus what customers have paid through the SUA. "

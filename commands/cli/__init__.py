@@ -30,6 +30,8 @@ COMMANDS = {
         "calendar": ("audit", "A year's deadlines: filed, due or late."),
         "needs": ("sheets", "The inputs that a sheet still lacks."),
         "file": ("sheets", "Record a sheet as filed."),
+        "petition": ("petition", "Write a petition and its workpapers, or check one."),
+        "report": ("petition", "A tariff's other yearly report."),
         "close": ("closing", "Refuse new entries dated up to a month."),
         "reopen": ("closing", "Open closed months again, with a reason."),
     },

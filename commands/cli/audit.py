@@ -18,6 +18,7 @@ from commands.cli.package import package_options, take_cover
 from commands.output import print_about, print_csv, print_json, print_report, say, warn
 from ledger.files import new_file
 from ledger.months import YEARS
+from projections.report import Cell
 
 
 @click.command()
@@ -25,7 +26,7 @@ from ledger.months import YEARS
 @ending_option
 @as_of_option("all entries")
 @known_options
-@package_options(required=False)
+@package_options
 @format_option
 def audit(out: Path | None, force: bool, format: str, **query: Any) -> None:
     """Run each test of the tariff's internal audit. What the books cannot decide needs review. Exits 1 on an exception.
@@ -39,9 +40,8 @@ def audit(out: Path | None, force: bool, format: str, **query: Any) -> None:
     ledger, cover = open_ledger(), take_cover(query)
     found = auditing.audit(ledger, **query)
     if out:
-        from trueup.filings import audit_report
-
         from commands.documents import write_package
+        from trueup.filings import audit_report
 
         write_package(audit_report(ledger, found), cover, out, force)
     marks = ("exception", "review", "evidence")
@@ -52,7 +52,9 @@ def audit(out: Path | None, force: bool, format: str, **query: Any) -> None:
     if format == "json":
         print_json(found.to_json())
     elif format == "csv":
-        rows = [[t.number, t.title, t.finding.result, *detail] for t in found.tests for detail in details[t.number]]
+        rows: list[list[Cell]] = [
+            [t.number, t.title, t.finding.result, *detail] for t in found.tests for detail in details[t.number]
+        ]
         print_csv(("test", "title", "result", "type", "detail"), rows)
     else:
         say(f"Internal audit of {found.rider} for {found.period} ({found.section})")

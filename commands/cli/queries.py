@@ -1,5 +1,6 @@
 """balance, factor and reconcile."""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -18,6 +19,7 @@ from commands.cli.common import (
     what_if_option,
 )
 from commands.cli.figures import print_what_if
+from commands.cli.package import package_options, take_cover
 
 query_options = options(known_options, account_options, what_if_option, format_option)
 
@@ -42,8 +44,9 @@ def balance(what_if: tuple[str, ...], format: str, **query: Any) -> None:
 @effective_option
 @revise_option
 @as_of_option("the day before the month")
+@package_options
 @query_options
-def factor(what_if: tuple[str, ...], format: str, **query: Any) -> None:
+def factor(what_if: tuple[str, ...], out: Path | None, force: bool, format: str, **query: Any) -> None:
     """A month's information sheet: the factor to bill, and the amounts in it. A filed sheet stands.
 
     \b
@@ -51,6 +54,14 @@ def factor(what_if: tuple[str, ...], format: str, **query: Any) -> None:
       trueup factor nicor-26 --effective 2025-06
     """
     ledger = open_ledger()
+    cover = take_cover(query)
+    if out and what_if:
+        raise click.UsageError("A what-if is not recorded, so it cannot be written as a filing.")
+    if out:
+        from commands.documents import write_package
+        from trueup.filings import sheet
+
+        write_package(sheet(ledger, **query), cover, out, force)
     print_what_if(lambda files: ledger.factor(what_if=files, **query), what_if, format)
 
 

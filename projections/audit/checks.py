@@ -62,7 +62,8 @@ class Checks:
         own, others = costs.filter(pl.col("rider") == rider), costs.filter(pl.col("rider") != rider)
         pairs = own.join(others.unique(["mark", "amount"], keep="first"), on=["mark", "amount"]).sort("position")
         exceptions = [
-            f"Entry {r['position']}, a {r['kind']} of {r['amount']:,} for {r['month']}, matches entry {r['position_right']} under {r['rider_right']}."
+            f"Entry {r['position']}, a {r['kind']} of {r['amount']:,} for {r['month']}, "
+            f"matches entry {r['position_right']} under {r['rider_right']}."
             for r in pairs.head(LISTED).iter_rows(named=True)
         ]
         evidence = f"{len(own):,} cost rows for {self._costed} were compared with {len(others):,} under other riders."
@@ -149,14 +150,13 @@ class Checks:
             try:
                 sheet = factor(without(cut, filed), rider, month, self._is_revision(month))
             except Refused as refusal:
-                doubts.append(
-                    f"The sheet for {month} cannot be worked out afresh. {' '.join(p.cause for p in refusal.problems[:3]) or refusal.message}"
-                )
+                doubts.append(f"The sheet for {month} cannot be worked out afresh. {refusal.brief}")
                 continue
             for row in {(f.klass, f.rate, f.service, f.zone, f.name): f for f in filed}.values():
                 fresh = next((a.filing.get(row.name) for a in sheet.accounts if a.account.takes(row)), None)
                 if fresh and Decimal(plain(fresh.value or 0, 30)) != Decimal(row.value):
-                    text = f"{row.klass} {row.service} {row.name} for {month} is filed as {Decimal(row.value):,}, but the books give {fresh.decimal:,}."
+                    text = f"{row.klass} {row.service} {row.name} for {month} is filed as {Decimal(row.value):,}, "
+                    text += f"but the books give {fresh.decimal:,}."
                     wrong.append((row.name, text))
                 else:
                     agreed += bool(fresh)
@@ -182,7 +182,7 @@ class Checks:
                 if "restated" in a.figures
             ]
         except Refused as refusal:
-            late = [refusal.describe(3)]
+            late = [refusal.brief]
         return Finding(
             [text for _, text in wrong],
             doubts + late,

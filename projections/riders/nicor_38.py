@@ -30,18 +30,21 @@ class Nicor38(Reconciled):
     def bears_interest(self, account: Account) -> bool:
         return False
 
+    def first_billed(self, ended: Span) -> Month:
+        return ended.last.plus(2)
+
     def billing_months(self, period: Span) -> Span:
         return Span(period.first.plus(1), period.last.plus(-2))
 
     @once
-    def _start(self) -> Month:
+    def start(self) -> Month:
         """The first whole month from `vba-start`."""
         start = self.books.setting("vba-start")
         return Month.holding(date.fromisoformat(start) - DAY).plus(1) if start else Month(0)
 
     @once
     def _fed(self) -> list[Month]:
-        return sorted(month for month in self.books.by_month("base-revenue") if month >= self._start())
+        return sorted(month for month in self.books.by_month("base-revenue") if month >= self.start())
 
     @once
     def _accrued_through(self) -> Month:
@@ -69,7 +72,7 @@ class Nicor38(Reconciled):
         figure = (prorated / month.last_day.day).rounded()
         return figure.named("RCVR", "rate case variable revenue, prorated by days", RATE, "", span).reading("rcvr-days")
 
-    def _month_accrual(self, account: Account, month: Month) -> Figure:
+    def month_accrual(self, account: Account, month: Month) -> Figure:
         span = Span(month, month)
         if month in self.books.by_month("base-revenue"):
             avr = self.books.total("base-revenue", account.scope, span)
@@ -81,10 +84,10 @@ class Nicor38(Reconciled):
     @once
     def known_accrual(self, account: Account, period: Span) -> Figure:
         span = accrual_months(period)
-        months = [month for month in span.months if month >= self._start()]
+        months = [month for month in span.months if month >= self.start()]
         if self.running:
             months = [month for month in months if month <= self._accrued_through()]
-        accruals = total(self._month_accrual(account, month) for month in months)
+        accruals = total(self.month_accrual(account, month) for month in months)
         return accruals.named("accruals", "the accruals of July to June", RATE, str(account), span).reading(
             "rcvr-table"
         )
@@ -180,7 +183,7 @@ class Nicor38(Reconciled):
 
     def notices(self) -> list[str]:
         notes, rider = super().notices(), self.books.rider
-        if early := sorted(month for month in self.books.by_month("base-revenue") if month < self._start()):
+        if early := sorted(month for month in self.books.by_month("base-revenue") if month < self.start()):
             notes.append(f"{rider}: base-revenue for {spans(early)} is before vba-start, and left out.")
         ended = Month.holding(self.books.as_of + DAY).plus(-1)
         if self.running and self._fed() and (late := self._fed()[-1].plus(1).through(ended)):

@@ -56,6 +56,10 @@ class Reconciled(Rider):
     @abstractmethod
     def sheet(self, month: Month, revise: bool) -> list[Statement]: ...
 
+    @abstractmethod
+    def first_billed(self, ended: Span) -> Month:
+        """The first month whose factor holds a period's true-up."""
+
     def carried_symbol(self, account: Account) -> str:
         return self.true_up_symbol(account)
 
@@ -152,7 +156,7 @@ class Reconciled(Rider):
     def billed(self, account: Account, period: Span) -> Figure:
         return self.books.total("billed", account.scope, period)
 
-    def _taker(self, ended: Span) -> Span:
+    def taker(self, ended: Span) -> Span:
         """The period that takes the true-up of `ended`."""
         following = ended.shifted(1)
         return following if self.lag(following) == 1 else ended.shifted(2)
@@ -167,7 +171,7 @@ class Reconciled(Rider):
     @once
     def _opening_taker(self, entry: Entry) -> Span | None:
         """An opening rolls forward to its account's first period; None if there is none yet."""
-        taker = self._taker(self.period_of(entry.month))
+        taker = self.taker(self.period_of(entry.month))
         last = max([taker, *self.active_periods()])
         started = (
             p for p in self.periods_through(last) if p >= taker and any(a.takes(entry) for a in self.accounts(p))
@@ -180,7 +184,7 @@ class Reconciled(Rider):
     @once
     def known_carried(self, account: Account, period: Span) -> Figure | None:
         """The earlier true-ups that `period` takes; None if the ledger knows of none."""
-        ended = [p for p in (period.shifted(-2), period.shifted(-1)) if self._taker(p) == period]
+        ended = [p for p in (period.shifted(-2), period.shifted(-1)) if self.taker(p) == period]
         sources = [figure for p in ended for figure in self._true_ups(account, p)]
         openings = self.books.facts("opening", account.scope)
         sources += [self._opening(entry) for entry in openings if self._opening_taker(entry) == period]
@@ -284,7 +288,7 @@ class Reconciled(Rider):
     ) -> Statement:
         parts = self._parts(cells, now)
         running = [self.true_up(account, now)] if (account, now) in cells else []
-        if self._taker(now.shifted(-1)) > now and running:
+        if self.taker(now.shifted(-1)) > now and running:
             running += self._true_ups(account, now.shifted(-1))
         for entry in openings:
             parts["opening"].append(opening := self._opening(entry))

@@ -168,6 +168,9 @@ class Program(Reconciled):
 
         return self.stands("amortization", "this month's part of the balance", account, month, work)
 
+    def first_billed(self, ended: Span) -> Month:
+        return self.true_up_months(ended.shifted(1)).first
+
     def true_up_months(self, period: Span) -> Span:
         """April to December after the first March 20 in a period."""
         march = period.first.plus((3 - period.first.number) % 12)

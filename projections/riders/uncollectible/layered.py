@@ -45,6 +45,9 @@ class Layered(Yearly):
         """What the factor is to collect of an increment."""
         return increment
 
+    def first_billed(self, ended: Span) -> Month:
+        return self.taker(ended).first.plus(self.CARRIED_FROM)
+
     def sheet(self, month: Month, revise: bool) -> list[Statement]:
         return [self._sheet(account, month, revise) for account in self.started(self.period_of(month))]
 

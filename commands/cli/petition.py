@@ -1,0 +1,78 @@
+"""petition and report."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from commands.cli.common import MONTH, as_of_option, format_option, known_options, open_ledger, rider_argument
+from commands.cli.figures import print_answer
+from commands.cli.package import package_options, take_cover
+from commands.documents import write_package
+from commands.output import print_json, print_report, print_result, warn
+from ledger.months import YEARS
+from trueup import filings
+
+
+@click.command()
+@rider_argument(required=False)
+@click.option("--ending", type=MONTH, help="The period's last month.")
+@as_of_option("all entries, and the period's full interest")
+@package_options
+@click.option(
+    "--check", type=click.Path(path_type=Path), metavar="DIR", help="Confirm each figure of a package written earlier."
+)
+@known_options
+@format_option
+def petition(out: Path | None, force: bool, check: Path | None, format: str, **query: Any) -> None:
+    """Write a petition's package: workpapers.xlsx with live formulas, petition.pdf and figures.json.
+
+    It is marked DRAFT until the period is closed.
+
+    \b
+    Example:
+      trueup petition nicor-26 --ending 2025-05 --out petition --docket 25-0000
+      trueup petition --check petition
+    """
+    cover = take_cover(query)
+    if check and not out:
+        report = filings.check(open_ledger(), check)
+        wrong = [row for row in report.rows if not row[-1]]
+        if format == "table" and not wrong:
+            return print_result({}, f"All {len(report.rows) - 1:,} figures and the head agree with the ledger.", format)
+        print_report(report._replace(rows=wrong) if format == "table" else report, format)
+        if wrong:
+            raise click.ClickException("The package does not agree with the ledger.")
+        return
+    if check or not (out and query["rider"] and query["ending"]):
+        raise click.UsageError("Give RIDER, --ending and --out; or else --check alone.")
+    package = filings.petition(open_ledger(), **query)
+    files = list(map(str, write_package(package, cover, out, force)))
+    warn(package.data["warnings"])
+    if format == "json":
+        return print_json({**package.data, "files": files})
+    draft = "\nIt is marked DRAFT, as the period is not closed." * package.draft
+    result = {name: package.data[name] for name in ("as_of", "position", "head", "draft")} | {"out": str(out)}
+    print_result(result, f"Wrote {', '.join(files)}.{draft}\n{package.stamp}", format)
+
+
+@click.command()
+@rider_argument()
+@click.option("--year", type=click.IntRange(YEARS[1], YEARS[-3]), help="The calendar year.")
+@click.option("--ending", type=MONTH, help="For Rider 17, an application period's last month instead.")
+@as_of_option("all entries")
+@package_options
+@known_options
+@format_option
+def report(out: Path | None, force: bool, format: str, **query: Any) -> None:
+    """A tariff's own report: Rider 17's five items, Rider 38's rate of return, or Ameren's actual uncollectibles.
+
+    \b
+    Example:
+      trueup report nicor-38 --year 2025 --out return
+    """
+    cover = take_cover(query)
+    answer, package = filings.report(open_ledger(), **query)
+    if out:
+        write_package(package, cover, out, force)
+    print_answer(answer, format)
