@@ -26,10 +26,11 @@ def balance_chart(points: Sequence[tuple[date, Decimal]]) -> str:
         return _LEFT + (day - first).days * (_RIGHT - _LEFT) // days
 
     def y(value: int) -> int:
-        return _BOTTOM - (value - low) * (_BOTTOM - _TOP) // (high - low)
+        return int(_BOTTOM - (value - low) * (_BOTTOM - _TOP) // (high - low))
 
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" font-size="11" fill="#444">'
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" '
+        'font-size="11" fill="#444">'
     ]
     parts.append(f"<title>Balance from {first} to {points[-1][0]}</title>")
     for tick in range(low, high + 1, step):

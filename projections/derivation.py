@@ -99,13 +99,18 @@ class Step(NamedTuple):
             "months": str(label.when or ""),
             "formula": in_symbols(self.figure),
             "section": label.section,
-            "entries": selection_json(source) if source else None,
+            "entries": history_filters(source) if source else None,
         }
 
 
-def selection_json(selection: Selection) -> dict[str, Any]:
-    given = {name: value for name, value in selection._asdict().items() if value not in (None, "", ())}
-    return {n: list(v) if isinstance(v, tuple) else v if isinstance(v, bool) else str(v) for n, v in given.items()}
+def history_filters(s: Selection) -> dict[str, list[str]]:
+    """The options of `history` that list a figure's entries."""
+    several = {"at": s.positions, "kind": s.kinds, "class": s.rates or s.classes, "service": s.services}
+    single: dict[str, object] = {"rider": s.rider, "zone": s.zone, "supplier": s.supplier}
+    single |= {"from-month": s.first_month, "to-month": s.last_month, "from": s.since, "to": s.until}
+    single |= {"discount-factor": s.discount_factor}
+    given = {option: list(map(str, values)) for option, values in several.items() if values}
+    return given | {option: [str(value)] for option, value in single.items() if value}
 
 
 def steps(root: Figure, depth: int | None = None, monthly: bool = False) -> Iterator[Step]:

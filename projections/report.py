@@ -21,6 +21,14 @@ class Report(NamedTuple):
     about: Mapping[str, Cell] = MappingProxyType({})
     warnings: Sequence[str] = ()
 
+    def narrowed(self, *dropped: str) -> "Report":
+        """Without the columns named, nor those that are empty all the way down."""
+        filled = {n for row in self.rows for n, cell in enumerate(row) if cell not in (None, "") and cell is not False}
+        kept = [n for n, name in enumerate(self.columns) if n in filled and name not in dropped]
+        return self._replace(
+            columns=[self.columns[n] for n in kept], rows=[[row[n] for n in kept] for row in self.rows]
+        )
+
     def to_json(self) -> dict[str, Any]:
         rows = [dict(zip(self.columns, map(json_value, row), strict=True)) for row in self.rows]
         about = {name: json_value(value) for name, value in self.about.items()}

@@ -1,6 +1,7 @@
 """A balance month by month, as differences between balances, so that it cannot disagree with them."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -46,20 +47,22 @@ class Movement(NamedTuple):
     prior_period: Decimal  # the part of the month's change that prior-period adjustments make
 
     @property
+    def amounts(self) -> list[Decimal]:
+        """The opening balance, each change, and the closing balance."""
+        return [sum(self.earlier.values(), Decimal("0.00")), *(self.changes[name] for name in _PARTS), self.closing]
+
+    @property
     def row(self) -> list[Cell]:
-        account, opening = self.account, sum(self.earlier.values(), Decimal("0.00"))
-        changes = (self.changes[name] for name in _PARTS)
-        return [
-            Month.holding(self.day),
-            self.rider,
-            account.klass,
-            account.service,
-            account.zone,
-            opening,
-            *changes,
-            self.closing,
-            self.prior_period,
-        ]
+        account = self.account.klass, self.account.service, self.account.zone
+        return [Month.holding(self.day), self.rider, *account, *self.amounts, self.prior_period]
+
+
+def balances_by_day(moves: Iterable[Movement]) -> list[tuple[date, Decimal]]:
+    """All accounts together."""
+    balances: dict[date, Decimal] = defaultdict(Decimal)
+    for move in moves:
+        balances[move.day] += move.closing
+    return sorted(balances.items())
 
 
 def _cumulative(found: AccountFigures) -> dict[str, Decimal]:

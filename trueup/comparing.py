@@ -107,7 +107,7 @@ class Diff(NamedTuple):
         return self.entries.to_json() | self.figures.to_json()
 
 
-def as_filed(ledger: Ledger, rider: str, month: Month) -> int:
+def _as_filed(ledger: Ledger, rider: str, month: Month) -> int:
     """The position at which the sheet for `month` was filed."""
     with ledger.cut() as cut:
         if rows := filed_rows(cut, rider, month):
@@ -137,11 +137,19 @@ def diff(
     effective: Month | None = None,
     klass: str = "",
     service: str = "",
+    since_filed: Month | None = None,
     limit: int = 100,
 ) -> Diff:
-    """Which figures moved between two states, and the first `limit` entries that moved them."""
-    if not rider and (ending or effective):
+    """Which figures moved between two states, and the first `limit` entries that moved them.
+
+    What `before` leaves out is as in `after`. With `since_filed`, it knows what it did when that sheet was filed.
+    """
+    if not rider and (ending or effective or since_filed):
         raise Refused("no-rider", "Give the rider whose period or sheet to compare.")
+    if since_filed:
+        before = before._replace(position=_as_filed(ledger, rider or "", since_filed))
+    knows = after if (before.position, before.known_at) == (None, None) else before
+    before = knows._replace(as_of=before.as_of or after.as_of)
     query: dict[str, Any] = {"ending": ending, "effective": effective, "klass": klass, "service": service}
     sides = [ledger.ask(rider or "", **query, **state._asdict()) for state in (before, after)]
     moved = list(_moved(*sides))

@@ -199,6 +199,7 @@ def _flat(data: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], str]]:
 
 
 def _again(ledger: Ledger, data: dict[str, Any]) -> Package:
+    ending: Any
     rider, ending = data["rider"], data.get("ending") and to_month(data["ending"])
     when: dict[str, Any] = {"as_of": to_date(data["as_of"]), "position": int(data["position"])}
     match data["filing"]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Self, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypedDict, Unpack
 
 from ledger.batch import EntryFeed, Feed
 from ledger.cut import Cut
@@ -40,6 +40,20 @@ class Query(Known, total=False):
 
     klass: str
     service: str
+
+
+class Filing(NamedTuple):
+    sheet: Answer
+    receipt: Receipt
+
+    def to_json(self) -> dict[str, Any]:
+        """The sheet, with the ledger's position and head after the filing."""
+        recorded = {name: getattr(self.receipt, name) for name in ("appended", "position", "head")}
+        return (
+            self.sheet.to_json()
+            | {"worked_out_at": {"position": self.sheet.position, "head": self.sheet.head}}
+            | recorded
+        )
 
 
 def _feeds(sources: Iterable[Source]) -> list[Feed]:
@@ -213,7 +227,7 @@ class Ledger:
         klass: str = "",
         service: str = "",
         by: str | None = None,
-    ) -> tuple[Answer, Receipt]:
+    ) -> Filing:
         """Record a sheet as filed, dated `date` or its as-of day. `replace` corrects one that is filed already."""
         from projections.sheets import filed_rows, filing_entries, without
 
@@ -231,4 +245,4 @@ class Ledger:
             sheet.warnings.append(
                 f"This is dated {day}, so the sheet for {month} shows it only as of that day or later."
             )
-        return sheet, self.write(entries, "file", by, at=sheet.position)
+        return Filing(sheet, self.write(entries, "file", by, at=sheet.position))

@@ -1,6 +1,7 @@
 """What an append adds, in brief."""
 
 from collections import defaultdict
+from typing import Any
 
 from ledger.money import dollars, units
 from ledger.months import Month
@@ -20,3 +21,7 @@ def preview(receipt: Receipt) -> Report:
     ]
     columns = ("rider", "kind", "class", "service", "month", "rows", "amount", "quantity")
     return Report("New entries", "totals", columns, rows, warnings=receipt.warnings)
+
+
+def dry_run_json(receipt: Receipt) -> dict[str, Any]:
+    return receipt.to_json() | {"dry_run": True, "totals": preview(receipt).to_json()["totals"]}

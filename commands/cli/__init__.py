@@ -46,6 +46,8 @@ COMMANDS = {
         "verify": ("upkeep", "Check the hash chain and all that follows from it."),
     },
     "Operate": {
+        "serve": ("serve", "Serve the HTTP API and the pages."),
+        "token": ("serve", "Create, list and revoke the service's tokens."),
         "rebuild": ("upkeep", "Work the totals and indexes out again from the events."),
         "backup": ("copies", "Copy the ledger, while it is in use."),
         "restore": ("copies", "Make a ledger from an archive or a backup."),

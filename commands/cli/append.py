@@ -18,7 +18,7 @@ from ledger.feed.options import COLUMNS, Fault, FeedOptions
 from ledger.files import new_file
 from ledger.store.results import Receipt
 from ledger.text import inert
-from trueup.previews import preview
+from trueup.previews import dry_run_json, preview
 
 write_options = options(
     click.option("--source", default="default", show_default=True, help="The sender, within which ids are unique."),
@@ -39,7 +39,7 @@ def _print_receipt(receipt: Receipt, dry_run: bool, format: str) -> None:
     if format != "json":
         return print_report(report, format)
     warn(receipt.warnings)
-    print_json(receipt.to_json() | {"dry_run": True, "totals": report.to_json()["totals"]})
+    print_json(dry_run_json(receipt))
 
 
 @contextmanager

@@ -11,25 +11,14 @@ from commands.cli.figures import print_stamp
 from commands.cli.queries import query_options
 from commands.output import print_csv, print_json, say, warn
 from ledger.entry import Selection
-from projections.derivation import Step, formula, grouped, in_symbols, label_of
+from projections.derivation import Step, formula, grouped, history_filters, in_symbols, label_of
 
 _CSV = ("depth", "step", "symbol", "value", "unit", "meaning", "of", "months", "formula", "section")
 
 
-def history_command_line(selection: Selection) -> str:
-    """The command that lists a figure's entries."""
-    s = selection
-    several = {"at": s.positions, "kind": s.kinds, "class": s.rates or s.classes, "service": s.services}
-    single: dict[str, object] = {
-        "zone": s.zone,
-        "supplier": s.supplier,
-        "from-month": s.first_month,
-        "to-month": s.last_month,
-    }
-    single |= {"from": s.since, "to": s.until, "discount-factor": s.discount_factor}
-    given: list[tuple[str, object]] = [(option, value) for option, values in several.items() for value in values]
-    given += [(option, value) for option, value in single.items() if value]
-    return " ".join(["trueup history", *filter(None, [s.rider]), *(f"--{o} {shlex.quote(str(v))}" for o, v in given)])
+def _history_command(selection: Selection) -> str:
+    given = history_filters(selection).items()
+    return " ".join(["trueup history", *(f"--{name} {shlex.quote(value)}" for name, own in given for value in own)])
 
 
 def _lines(step: Step) -> Iterator[str]:
@@ -40,7 +29,7 @@ def _lines(step: Step) -> Iterator[str]:
         return
     yield f"    {label.meaning}" + (f"; {label.section}" if label.section else "")
     if figure.source and not figure.source.positions:
-        yield f"    entries: {history_command_line(figure.source)}"
+        yield f"    entries: {_history_command(figure.source)}"
     elif symbols := in_symbols(figure):
         values = formula(figure, grouped)
         yield f"    = {symbols}"

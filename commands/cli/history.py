@@ -26,17 +26,7 @@ from trueup.history import history as entries
 
 
 def _narrowed(report: Report, format: str, *dropped: str) -> Report:
-    """A table leaves out the columns that are empty all the way down."""
-    if format != "table":
-        return report
-    kept = [
-        n
-        for n, name in enumerate(report.columns)
-        if name not in dropped and any(row[n] not in (None, "") and row[n] is not False for row in report.rows)
-    ]
-    return report._replace(
-        columns=[report.columns[n] for n in kept], rows=[[row[n] for n in kept] for row in report.rows]
-    )
+    return report.narrowed(*dropped) if format == "table" else report
 
 
 @click.command()
@@ -153,13 +143,8 @@ def diff(
     """
     if (from_day, from_position, from_known_at, since_filed) == (None,) * 4:
         raise click.UsageError("Give the earlier side: --from, --from-position, --from-known-at or --since-filed.")
-    if since_filed and not rider:
-        raise click.UsageError("--since-filed needs a rider.")
-    ledger = open_ledger()
-    from_position = comparing.as_filed(ledger, rider or "", since_filed) if since_filed else from_position
-    known = (position, known_at) if (from_position, from_known_at) == (None, None) else (from_position, from_known_at)
-    before, after = comparing.State(from_day or to_day, *known), comparing.State(to_day, position, known_at)
-    found = comparing.diff(ledger, before, after, rider, **query)
+    before, after = comparing.State(from_day, from_position, from_known_at), comparing.State(to_day, position, known_at)
+    found = comparing.diff(open_ledger(), before, after, rider, since_filed=since_filed, **query)
     if format == "json":
         return print_json(found.to_json())
     print_report(_narrowed(found.figures, format), format)

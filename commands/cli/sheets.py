@@ -85,13 +85,10 @@ def file(format: str, **filing: Any) -> None:
     Example:
       trueup file nicor-17 --effective 2026-12 --date 2026-11-20
     """
-    sheet, receipt = open_ledger().file(**filing)
+    sheet, receipt = filed = open_ledger().file(**filing)
     if format == "json":
         warn(sheet.warnings)
-        recorded = {"appended": receipt.appended, "position": receipt.position, "head": receipt.head}
-        return print_json(
-            sheet.to_json() | {"worked_out_at": {"position": sheet.position, "head": sheet.head}} | recorded
-        )
+        return print_json(filed.to_json())
     print_answer(sheet, format)
     done = f"Filed, in {receipt.appended:,} entries up to position {receipt.position}."
     say(done if receipt.appended else "This sheet is filed already. To correct it, use --replace.", err=format == "csv")

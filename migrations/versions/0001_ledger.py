@@ -59,7 +59,6 @@ def upgrade() -> None:
         _column("created_at", text),
         sa.Column("expires_at", text),
         sa.Column("revoked_at", text),
-        sa.Column("parent", text),
     )
     _refuse_changes()
 

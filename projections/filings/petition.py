@@ -1,13 +1,12 @@
 """The exhibits of a petition, a sheet and a report."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
 from ledger.errors import Refused
-from ledger.months import Month
+from ledger.months import DAY, Month
 from ledger.periods import Span, calendar_year
 from projections.answers import Answer, factor
 from projections.derivation import label_of
@@ -15,7 +14,7 @@ from projections.figure import ZERO, Figure, Label
 from projections.filings.exhibits import Draft, Exhibits, Row
 from projections.filings.reports import report
 from projections.riders.reconciled import Reconciled
-from projections.rollforward import Movement, movements
+from projections.rollforward import Movement, balances_by_day, movements
 from projections.sheets import filed_rows, without
 
 _OWN_SCHEDULE = ("increment", "collectable", "accruals", "AOC", "NAUC", "ICR", "CRC", "capital-part")
@@ -47,7 +46,7 @@ def plain_exhibits(answer: Answer, caption: str, model: Span) -> Exhibits:
 def _next_sheet(rider: Reconciled, period: Span) -> Answer:
     """The first sheet that bills the period's true-up, worked out afresh so that its formulas show."""
     cut, name, month = rider.books.cut, rider.books.rider, rider.first_billed(period)
-    as_of = rider.books.as_of if rider.books.as_of < period.last.last_day else None
+    as_of = min(rider.books.as_of, month.first_day - DAY)
     return factor(without(cut, filed_rows(cut, name, month)), name, month, as_of=as_of)._replace(
         title=f"Factor for {month}"
     )
@@ -107,15 +106,13 @@ def petition_exhibits(
     year = {"nicor-38": calendar_year(period.last.year - 1), "ameren-eua": calendar_year(period.first.year - 1)}.get(
         mechanism
     )
-    for work in [lambda: _next_sheet(rider, period), *([lambda: report(rider, year)] if year else [])]:
+    works: list[Callable[[], Answer]] = [lambda: _next_sheet(rider, period)]
+    for work in works + ([lambda: report(rider, year)] if year else []):
         try:
             further.append(work())
         except Refused as refusal:
             notes.append(f"Left out: {refusal.brief}")
     moves = list(movements(rider.books.on(min(rider.books.as_of, period.last.last_day))))
-    balances: dict[date, Decimal] = defaultdict(Decimal)
-    for move in moves:
-        balances[move.day] += move.closing
     accruals, ties = _against_filed(rider, period)
     parts: Mapping[str, Sequence[Figure]] = {
         "Revenues": figures_of(answer, rider.BILLED),
@@ -125,9 +122,10 @@ def petition_exhibits(
         + accruals,
         "Orders": figures_of(answer, "orders"),
         "Previous petition": figures_of(answer, "carried") + ties,
-        "Reconciliation": figures_of(answer),
+        "Reconciliation": figures_of(answer, rider.EXPECTED, "variance", "R", "Rc", "RA", "Rcc"),
+        "Restated": figures_of(answer),
         "Roll-forward": list(_roll_forward(rider, [move for move in moves if period.holds(Month.holding(move.day))])),
         **{"Factor" if more.title.startswith("Factor") else "Report": figures_of(more) for more in further},
     }
     drafts = summaries(answer, "Reconciliation") + [draft for more in further for draft in summaries(more, more.title)]
-    return Exhibits(drafts, parts, Span(period.first, period.first.plus(11))), further, notes, sorted(balances.items())
+    return Exhibits(drafts, parts, Span(period.first, period.first.plus(11))), further, notes, balances_by_day(moves)

@@ -1,0 +1,163 @@
+"""The routes under /v1. Each answers with the JSON that the command of the same name prints."""
+
+import io
+import zipfile
+from decimal import Decimal
+from email.message import Message
+from mimetypes import guess_type
+from pathlib import Path
+from tempfile import SpooledTemporaryFile, TemporaryDirectory
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from commands.documents import write_package
+from commands.service import parameters as p
+from commands.service.access import Bearer, TheLedger, limited_to
+from ledger.feed import FileFeed
+from ledger.feed.options import FeedOptions
+from ledger.tokens import Token
+from projections.filings.package import Cover
+from trueup import Ledger, auditing, closing, comparing, filings
+from trueup.calendar import calendar as deadlines
+from trueup.history import history as entries
+from trueup.previews import dry_run_json
+
+Json = dict[str, Any]
+_PROBLEM: dict[int | str, Json] = {
+    "default": {"description": "A refusal.", "content": {"application/problem+json": {}}}
+}
+_FEEDS = (
+    "text/csv",
+    "text/tab-separated-values",
+    "application/x-ndjson",
+    "application/json",
+    "application/octet-stream",
+)
+reading = APIRouter(prefix="/v1", dependencies=[Depends(Bearer("read"))], tags=["auditor, analyst"], responses=_PROBLEM)
+writing = APIRouter(prefix="/v1", responses=_PROBLEM)
+Manager = Annotated[Token, Depends(Bearer("manage"))]
+
+
+@writing.post(
+    "/entries",
+    tags=["feed, analyst"],
+    openapi_extra={
+        "requestBody": {"required": True, "content": {kind: {"schema": {"type": "string"}} for kind in _FEEDS}}
+    },
+)
+async def append(
+    request: Request,
+    ledger: TheLedger,
+    token: Annotated[Token, Depends(Bearer("append"))],
+    query: Annotated[p.Append, Query()],
+) -> Json:
+    """Append the feed in the body, whole or not at all. The answer comes once it is durable; a retry adds nothing."""
+    header = Message()
+    header["Content-Type"] = request.headers.get("content-type", "")
+    if header.get_content_maintype() == "multipart":
+        raise HTTPException(415, "Send the feed itself as the body, not a form.")
+    total = None if query.expect_total is None else Decimal(query.expect_total)
+    options = FeedOptions(None, query.sheet, header.get_content_charset(""), query.day_first, query.decimal or "")
+    options = limited_to(token, options._replace(expect_rows=query.expect_rows, expect_total=total))
+    with SpooledTemporaryFile(2**20) as body:
+        async for data in request.stream():
+            body.write(data)
+        body.seek(0)
+        feed = FileFeed(body, options, query.name)
+        receipt = await run_in_threadpool(
+            ledger.append, feed, source=query.source, by=token.name, dry_run=query.dry_run
+        )
+    if query.dry_run:
+        return dry_run_json(receipt)
+    request.app.state.metrics.entries.inc(receipt.appended)
+    return receipt.to_json()
+
+
+@writing.post("/file", tags=["analyst"])
+def file(ledger: TheLedger, token: Manager, query: Annotated[p.Filing, Query()]) -> Json:
+    """Record a sheet as filed."""
+    return ledger.file(**query.given(), by=token.name).to_json()
+
+
+@writing.post("/close", tags=["analyst"])
+def close(ledger: TheLedger, token: Manager, query: Annotated[p.Closing, Query()]) -> Json:
+    """Refuse new entries dated up to the end of a month."""
+    return closing.close(ledger, **query.given(), by=token.name).to_json()
+
+
+@reading.get("/balance")
+def balance(ledger: TheLedger, query: Annotated[p.Balance, Query()]) -> Json:
+    """Who owes whom on a day."""
+    return ledger.balance(**query.given()).to_json()
+
+
+@reading.get("/factor")
+def factor(ledger: TheLedger, query: Annotated[p.Factor, Query()]) -> Json:
+    """A month's information sheet."""
+    return ledger.factor(**query.given()).to_json()
+
+
+@reading.get("/reconcile")
+def reconcile(ledger: TheLedger, query: Annotated[p.Reconcile, Query()]) -> Json:
+    """A period's true-up."""
+    return ledger.reconcile(**query.given()).to_json()
+
+
+@reading.get("/explain")
+def explain(ledger: TheLedger, query: Annotated[p.Explain, Query()]) -> Json:
+    """How a figure is worked out, down to the entries summed."""
+    return ledger.explain(**query.given()).to_json()
+
+
+@reading.get("/history")
+def history(ledger: TheLedger, query: Annotated[p.History, Query()]) -> Json:
+    """A page of entries. Give its `next` as `after` for the following page."""
+    return entries(ledger, query.selection, **{name: getattr(query, name) for name in p.Page.model_fields}).to_json()
+
+
+@reading.get("/changes")
+def changes(ledger: TheLedger, query: Annotated[p.Page, Query()]) -> Json:
+    """The entries after a position. Ask again with the answer's `after`: positions have no gaps, so none is missed."""
+    page = entries(ledger, **query.given()).to_json()
+    return page | {"after": page["entries"][-1]["position"] if page["entries"] else query.after}
+
+
+def diff_of(ledger: Ledger, query: p.Diff) -> comparing.Diff:
+    before = comparing.State(query.from_day, query.from_position, query.from_known_at)
+    after = comparing.State(query.to or query.as_of, query.position, query.known_at)
+    own = ("since_filed", "ending", "effective", "klass", "service", "limit")
+    return comparing.diff(ledger, before, after, query.rider, **{name: getattr(query, name) for name in own})
+
+
+@reading.get("/diff")
+def diff(ledger: TheLedger, query: Annotated[p.Diff, Query()]) -> Json:
+    """Which figures moved between two days or states of knowledge, and which entries moved them."""
+    return diff_of(ledger, query).to_json()
+
+
+@reading.get("/audit")
+def audit(ledger: TheLedger, query: Annotated[p.Period, Query()]) -> Json:
+    """Each test of the tariff's internal audit. `ok` is false on an exception."""
+    return auditing.audit(ledger, **query.given()).to_json()
+
+
+@reading.get("/calendar")
+def calendar(ledger: TheLedger, query: Annotated[p.Calendar, Query()]) -> Json:
+    """A year's deadlines."""
+    return deadlines(ledger, **query.given()).to_json()
+
+
+@reading.get("/petition", response_class=Response)
+def petition(ledger: TheLedger, query: Annotated[p.Petition, Query()]) -> Response:
+    """A petition's package as a zip file, or one `file` of it."""
+    package = filings.petition(ledger, **query.given("file", *Cover._fields))
+    with TemporaryDirectory() as folder:
+        paths = write_package(package, Cover(query.company, query.docket, query.signatory), Path(folder))
+        files = {path.name: path.read_bytes() for path in paths}
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    headers = {"Content-Disposition": f'attachment; filename="{package.data["rider"]}-{query.ending}-{query.file}"'}
+    return Response(files.get(query.file, packed.getvalue()), 200, headers, guess_type(query.file)[0])

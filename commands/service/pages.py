@@ -1,0 +1,168 @@
+"""The pages for analysts and auditors."""
+
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+from hashlib import file_digest
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from markupsafe import Markup
+from pydantic import Field
+from starlette.datastructures import UploadFile
+
+from commands.chart import balance_chart
+from commands.service import api
+from commands.service import parameters as p
+from commands.service.access import TheLedger
+from commands.service.rendering import render
+from commands.service.session import Analyst, SignedIn, check_form
+from ledger.feed import FileFeed
+from ledger.feed.options import FeedOptions
+from ledger.months import Month, today
+from ledger.periods import model_period
+from projections import answers
+from projections.books import Books
+from projections.derivation import formula, grouped, history_filters, inputs
+from projections.readings import READINGS
+from projections.rollforward import balances_by_day, movements
+from trueup.calendar import calendar
+from trueup.history import history
+from trueup.previews import preview
+
+router = APIRouter(include_in_schema=False, dependencies=[Depends(SignedIn("read"))])
+
+
+class _Rider(p.Dated):
+    ending: p.YearMonth | None = None
+    effective: p.YearMonth | None = None
+
+
+class _Figure(p.Explain):
+    zone: p.Text = ""
+    path: Annotated[str, Field(pattern=r"^[0-9]{1,4}(\.[0-9]{1,4})*$")] | None = None
+
+
+@router.get("/")
+def overview(request: Request, ledger: TheLedger, query: Annotated[p.Dated, Query()]) -> Response:
+    day = query.as_of or today()
+    with ledger.cut(**query.given("as_of")) as cut:
+        answer, tariffs = answers.balance(cut, None, day), cut.tariffs()
+    riders: dict[str, list[answers.AccountFigures]] = defaultdict(list)
+    for account in answer.accounts:
+        riders[account.rider].append(account)
+    totals = {
+        r: sum(a.figures["balance"].decimal for a in own)
+        for r, own in riders.items()
+        if all("balance" in a.figures for a in own)
+    }
+    rows = [
+        row
+        for year in (day.year, day.year + 1)
+        for row in calendar(ledger, year=year, as_of=day, position=answer.position).rows
+    ]
+    late, due = ([row for row in rows if row[5] == status] for status in ("late", "due"))
+    return render(
+        request, "overview.html", answer=answer, riders=riders, totals=totals, tariffs=tariffs, late=late, due=due[:8]
+    )
+
+
+@router.get("/riders/{name}")
+def rider(request: Request, ledger: TheLedger, name: str, query: Annotated[_Rider, Query()]) -> Response:
+    answer = ledger.ask(name, **query.given())
+    with ledger.cut(position=answer.position) as cut:
+        books = Books.open(cut, name, query.as_of or today())
+        moves, now = list(movements(books)), Month.holding(books.as_of)
+        dated = books.facts("filed") or books.by_month("billed")
+        first = (
+            answers.reconciled(books).first_period() if dated and model_period(books.tariff, books.parameters) else None
+        )
+    months: dict[date, list[Decimal]] = {}
+    for move in moves:
+        months[move.day] = [a + b for a, b in zip(months.get(move.day, [Decimal(0)] * 7), move.amounts, strict=True)]
+    points = balances_by_day(moves)
+    values: dict[str, Any] = {
+        "chart": Markup(balance_chart(points)) if points[1:] else "",
+        "months": [(day, *amounts) for day, amounts in sorted(months.items(), reverse=True)],
+        "endings": [Month(month) for month in range(first.last, now + first.length, first.length)][::-1]
+        if first
+        else [],
+        "sheets": sorted({fact.month for fact in books.facts("filed")}, reverse=True),
+        "asked": {"ending": query.ending, "effective": query.effective},
+    }
+    return render(request, "rider.html", answer=answer, tariff=books.tariff, **values)
+
+
+@router.get("/figure")
+def figure(request: Request, ledger: TheLedger, query: Annotated[_Figure, Query()]) -> Response:
+    explanation = ledger.explain(**query.given("zone", "path", "depth"), depth=0)
+    found = next((steps for account, steps in explanation.trees if account.account.zone == query.zone), None)
+    path = query.path.split(".") if query.path else []
+    try:
+        trail = [(found or [])[0].figure]
+        for step in path:
+            trail.append(inputs(trail[-1])[int(step)])
+    except IndexError:
+        raise HTTPException(
+            404, "On this day the figure is worked out another way. Start again from the rider."
+        ) from None
+    shown = trail[-1]
+    values = {
+        "parts": inputs(shown),
+        "values": formula(shown, grouped),
+        "readings": [READINGS[key] for key in shown.readings],
+    }
+    filters = shown.source and {name.replace("-", "_"): own for name, own in history_filters(shown.source).items()}
+    return render(
+        request,
+        "figure.html",
+        answer=explanation.answer,
+        trail=trail,
+        path=path,
+        figure=shown,
+        filters=filters,
+        **values,
+    )
+
+
+@router.get("/entries")
+def entries(request: Request, ledger: TheLedger, query: Annotated[p.History, Query()]) -> Response:
+    report = history(ledger, query.selection, **{name: getattr(query, name) for name in p.Page.model_fields})
+    filters = {name: request.query_params.getlist(name) for name in request.query_params}
+    return render(request, "entries.html", report=report.narrowed(), filters=filters)
+
+
+@router.get("/changes")
+def changes(request: Request, ledger: TheLedger, query: Annotated[p.Diff, Query()]) -> Response:
+    found = api.diff_of(ledger, query)
+    return render(request, "changes.html", figures=found.figures.narrowed(), entries=found.entries.narrowed())
+
+
+@router.get("/petition")
+def petition(ledger: TheLedger, query: Annotated[p.Petition, Query()]) -> Response:
+    return api.petition(ledger, query)
+
+
+@router.get("/upload")
+def upload_page(request: Request, token: Analyst) -> Response:
+    return render(request, "upload.html", receipt=None)
+
+
+@router.post("/upload")
+async def upload(request: Request, ledger: TheLedger, token: Analyst) -> Response:
+    """Confirming sends the file again with its dry run's digest, so the service keeps nothing in between."""
+    async with request.form(max_files=1) as form:
+        check_form(request, form)
+        file, confirmed = form.get("file"), form.get("confirm")
+        if not isinstance(file, UploadFile) or not file.filename:
+            raise HTTPException(422, "Choose a file.")
+        digest = (await run_in_threadpool(file_digest, file.file, "sha256")).hexdigest()  # type: ignore[arg-type]
+        await file.seek(0)
+        dry_run = confirmed != digest
+        feed = FileFeed(
+            file.file, FeedOptions(sheet=str(form.get("sheet", "")), day_first="day_first" in form), file.filename[:200]
+        )
+        source = str(form.get("source") or "default")
+        receipt = await run_in_threadpool(ledger.append, feed, source=source, by=token.name, dry_run=dry_run)
+    return render(request, "upload.html", receipt=receipt, digest=digest, totals=preview(receipt) if dry_run else None)

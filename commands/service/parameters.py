@@ -1,0 +1,173 @@
+"""Query parameters: the command line's options, by the same names. An unknown one is refused, never ignored."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema, model_validator
+
+from ledger.entry import Selection
+from ledger.errors import Refused
+from ledger.months import Month
+from trueup.arguments import to_date, to_moment, to_month
+
+
+def _by(parse: Callable[[str], object]) -> PlainValidator:
+    def validate(text: object) -> object:
+        try:
+            return parse(str(text))
+        except Refused as refusal:
+            raise ValueError(refusal.message) from None
+
+    return PlainValidator(validate)
+
+
+Day = Annotated[date, _by(to_date), WithJsonSchema({"type": "string", "format": "date"})]
+Moment = Annotated[datetime, _by(to_moment), WithJsonSchema({"type": "string", "format": "date-time"})]
+YearMonth = Annotated[Month, _by(to_month), WithJsonSchema({"type": "string", "pattern": r"^20\d\d-(0[1-9]|1[0-2])$"})]
+Position = Annotated[int, Field(ge=0, le=2**62)]
+Text = Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")]
+Rider = Annotated[
+    Text, Field(min_length=1, examples=["nicor-26", "nicor-38", "nicor-17", "ameren-eua", "northshore-uea"])
+]
+
+
+class Parameters(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """A form sends its empty fields too."""
+        return {name: value for name, value in given.items() if value not in ("", None)}
+
+    def given(self, *but: str) -> dict[str, Any]:
+        return {name: value for name, value in self if name not in but}
+
+
+class Known(Parameters):
+    known_at: Moment | None = None
+    position: Position | None = None
+
+
+class Dated(Known):
+    as_of: Day | None = None
+
+
+class Query(Dated):
+    klass: Text = Field("", alias="class")
+    service: Text = ""
+
+
+class Balance(Query):
+    rider: Rider | None = None
+
+
+class Factor(Query):
+    rider: Rider
+    effective: YearMonth
+    revise: bool = False
+
+
+class Reconcile(Query):
+    rider: Rider
+    ending: YearMonth
+
+
+class Explain(Query):
+    rider: Rider
+    figure: Text = Field(examples=["balance"])
+    ending: YearMonth | None = None
+    effective: YearMonth | None = None
+    revise: bool = False
+    depth: Position | None = None
+    monthly: bool = False
+
+
+class Period(Dated):
+    rider: Rider
+    ending: YearMonth
+
+
+class Petition(Period):
+    company: Text = ""
+    docket: Text = ""
+    signatory: Text = ""
+    file: Literal["petition.zip", "petition.pdf", "workpapers.xlsx", "figures.json"] = "petition.zip"
+
+
+class Diff(Balance):
+    from_day: Day | None = Field(None, alias="from")
+    to: Day | None = None
+    from_position: Position | None = None
+    from_known_at: Moment | None = None
+    since_filed: YearMonth | None = None
+    ending: YearMonth | None = None
+    effective: YearMonth | None = None
+    limit: int = Field(100, ge=1, le=10_000)
+
+
+class Page(Known):
+    after: Position = 0
+    limit: int = Field(100, ge=1, le=10_000)
+
+
+class History(Page):
+    rider: Text = ""
+    kinds: list[Text] = Field([], alias="kind")
+    classes: list[Text] = Field([], alias="class")
+    services: list[Text] = Field([], alias="service")
+    since: Day | None = Field(None, alias="from")
+    until: Day | None = Field(None, alias="to")
+    as_of: Day | None = None
+    first_month: YearMonth | None = Field(None, alias="from_month")
+    last_month: YearMonth | None = Field(None, alias="to_month")
+    account: Text = ""
+    supplier: Text = ""
+    zone: Text = ""
+    docket: Text = ""
+    discount_factor: Text = ""
+    id: Text = ""
+    source: Text = ""
+    file: Text = ""
+    positions: list[Position] = Field([], alias="at")
+
+    @property
+    def selection(self) -> Selection:
+        own = self.given("as_of", *Page.model_fields) | {
+            "until": min(filter(None, (self.until, self.as_of)), default=None)
+        }
+        fields: dict[str, Any] = {
+            name: tuple(value) if isinstance(value, list) else value for name, value in own.items()
+        }
+        return Selection(**fields)
+
+
+class Calendar(Dated):
+    rider: Rider | None = None
+    year: int | None = Field(None, ge=1901, le=2198)
+
+
+class Append(Parameters):
+    source: Text = "default"
+    name: Text = Field("request", description="What errors and the ledger call this feed.")
+    dry_run: bool = False
+    sheet: Text = ""
+    day_first: bool = False
+    decimal: Literal["point", "comma"] | None = None
+    expect_rows: Position | None = None
+    expect_total: str | None = Field(None, pattern=r"^-?[0-9]{1,18}(\.[0-9]{1,2})?$")
+
+
+class Filing(Parameters):
+    rider: Rider
+    effective: YearMonth
+    revise: bool = False
+    replace: bool = False
+    as_of: Day | None = None
+    date: Day | None = None
+
+
+class Closing(Parameters):
+    rider: Rider
+    through: YearMonth

@@ -1,0 +1,55 @@
+"""Every failure as problem+json (RFC 9457)."""
+
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+
+from ledger.errors import Problem, Refused
+
+_STATUS = {
+    **dict.fromkeys(("kind-not-allowed", "read-only"), 403),
+    **dict.fromkeys(("id-conflict", "period-closed", "already-reversed", "already-filed", "ledger-moved"), 409),
+    "too-large": 413,
+    **dict.fromkeys(("unreachable", "ledger-busy", "disk-full", "damaged-ledger", "no-ledger", "newer-format"), 503),
+}
+
+
+def described(error: Exception) -> tuple[dict[str, Any], Mapping[str, str]]:
+    """The problem's members, and the headers that go with it."""
+    status, code, detail, count = 500, "internal-error", "The service failed. Its log has the place.", 0
+    problems: list[Problem] = []
+    headers: Mapping[str, str] = {}
+    if isinstance(error, Refused):
+        code, detail, problems, count = error.code, error.message, list(error.problems), error.count
+        code = "kind-not-allowed" if any(problem.code == "kind-not-allowed" for problem in problems) else code
+        status = _STATUS.get(code, 422)
+        # Where the database is, is not a caller's business.
+        detail = f"The ledger cannot be used for this now ({code})." if status == 503 or code == "read-only" else detail
+    elif isinstance(error, RequestValidationError):
+        problems = [
+            Problem("bad-parameter", e["msg"].removeprefix("Value error, "), column=str(e["loc"][-1]))
+            for e in error.errors()
+        ]
+        status, code, detail, count = 422, "bad-parameter", "A parameter is missing or wrong.", len(problems)
+    elif isinstance(error, HTTPException):
+        status, detail, headers = error.status_code, error.detail, error.headers or {}
+        code = HTTPStatus(status).phrase.lower().replace(" ", "-")
+    elif isinstance(error, OSError):
+        status, code, detail = 503, "disk-full", "The service cannot write its temporary files."
+    members = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "code": code,
+        "detail": detail,
+    }
+    return members | {"count": count, "problems": [problem._asdict() for problem in problems]}, headers
+
+
+def problem_response(error: Exception) -> JSONResponse:
+    members, headers = described(error)
+    return JSONResponse(members, members["status"], headers, "application/problem+json")
