@@ -108,7 +108,7 @@ def figure(request: Request, ledger: TheLedger, query: Annotated[_Figure, Query(
             404, "On this day the figure is worked out another way. Start again from the rider."
         ) from None
     shown = trail[-1]
-    values = {
+    values: dict[str, Any] = {
         "parts": inputs(shown),
         "values": formula(shown, grouped),
         "readings": [READINGS[key] for key in shown.readings],

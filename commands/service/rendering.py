@@ -32,9 +32,8 @@ def render(
 ) -> HTMLResponse:
     def link(route: str, given: Mapping[str, Any] | None = None, /, **more: Any) -> str:
         query = {name: request.query_params.get(name) for name in _KEPT} | {**(given or {}), **more}
-        return f"{route}?{urlencode({n: v for n, v in query.items() if v not in (None, '', (), False)}, doseq=True)}".rstrip(
-            "?"
-        )
+        kept = {name: value for name, value in query.items() if value not in (None, "")}
+        return f"{route}?{urlencode(kept, doseq=True)}".rstrip("?")
 
     shared = {
         "link": link,

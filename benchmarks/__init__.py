@@ -1,0 +1,1 @@
+"""Whole commands, measured beside peers in one run: `make bench`."""
