@@ -20,7 +20,10 @@ def verify(head: str | None, format: str) -> None:
       trueup verify --head 3f9a1c0b7e24
     """
     found = open_ledger().verify(head)
-    lines = [f"Verified {found.position:,} entries in {found.events:,} events.", f"Head {found.head}"]
+    lines = [
+        f"Verified {found.position:,} {'entry' if found.position == 1 else 'entries'} in {found.events:,} events.",
+        f"Head {found.head}",
+    ]
     lines += [f"{head} is in the chain, at position {found.head_position}."] if head else []
     if format == "json":
         warn(found.warnings)

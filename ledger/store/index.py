@@ -12,9 +12,10 @@ import numpy as np
 
 from ledger.store.database import Connection, decoding
 from ledger.store.keys import BUCKET_SHIFT
-from ledger.store.spool import IN_MEMORY_ROWS, Spool
+from ledger.store.spool import Spool
 from ledger.store.vectors import Array
 
+SORTED_AT_ONCE = 2_500_000
 _BUCKETS = 2 ** (64 - BUCKET_SHIFT)
 _SHIFT = np.uint64(BUCKET_SHIFT)
 _RECORDS = {
@@ -25,7 +26,7 @@ _RECORDS = {
 
 def _slices(keys: Spool[Array], field: str) -> Iterator[tuple[Array, Array, Array]]:
     """Sorted keys that are not zero, with their contents and row numbers, some whole buckets at a time."""
-    passes = -(-keys.rows // IN_MEMORY_ROWS)
+    passes = -(-keys.rows // SORTED_AT_ONCE)
     for step in range(passes):
         low, high = (np.uint64(_BUCKETS * n // passes) for n in (step, step + 1))
         parts, start = [], 0

@@ -10,7 +10,7 @@ import polars as pl
 
 from ledger.store.vectors import Array
 
-IN_MEMORY_ROWS = 2_500_000
+IN_MEMORY_ROWS = 500_000
 Item = TypeVar("Item", Array, pl.DataFrame)
 
 
