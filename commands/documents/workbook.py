@@ -140,7 +140,7 @@ class _Writer:
                 continue
             text = self._formula(cell, sheet.name) if at_home else self._reference(cell, sheet.name)
             text = f"SUM({xl_range(row, _LEFT, row, _LEFT + 11)})" if index == 12 else text
-            sheet.write_formula(row, _LEFT + index, f"={text}", self._style(bold=index == 12, **style), f"{value:f}")
+            sheet.write_formula(row, _LEFT + index, f"={text}", self._style(bold=index == 12, **style), value)
 
     def sections(self) -> None:
         title = "Basis" if self._exhibits.schedules else "Findings"

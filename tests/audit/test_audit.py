@@ -1,0 +1,68 @@
+"""Each audit test catches a fault planted in the demo ledger."""
+
+import pytest
+
+from projections.audit import TESTS
+from tests.rows import rows
+from trueup import Ledger, auditing
+
+ENDINGS = {
+    "nicor-26": "2026-05",
+    "northshore-uea": "2026-05",
+    "ameren-eua": "2026-05",
+    "nicor-38": "2026-08",
+    "nicor-17": "2025-12",
+}
+HOME = {
+    "nicor-26": "class=1 service=IDUF",
+    "northshore-uea": "class=sc2 service=IDUA",
+    "ameren-eua": "class=DS-1",
+    "nicor-38": "",
+    "nicor-17": "class=1 service=por",
+}
+FAULTS = {
+    "twice": "{cost} 2026-01-05 month=2024-09 {home} amount=77.70 account=42\naccrual 2026-01-06 month=2024-09 rider=deferral class=x amount=77.70 account=42",
+    "price": "billed 2025-12-05 {home} amount=99.99 quantity=1 account=42",
+    "revenue": "control 2026-09-01 month=2025-12 name=billed amount=1",
+    "balance": "control 2026-09-01 month=2025-12 name=balance amount=1",
+    "cost": "control 2026-09-01 month=2024-09 name={cost} amount=1",
+    "filed": "filed 2025-09-20 month={sheet} {home} name={figure} value=1",
+    "therms": "filed 2025-09-20 month=2025-10 name=units value=1",
+    "sur": "control 2026-09-01 month=2024-09 name=baseline service=supply amount=1",
+    "pur": "control 2026-09-01 month=2024-09 name=baseline service=por amount=1",
+}
+CAUGHT_BY = {
+    "nicor-26": ["twice", "price", "revenue", "cost filed"],
+    "nicor-17": ["twice", "price", "revenue", "cost filed"],
+    "ameren-eua": ["twice", "price", "revenue", "cost"],
+    "nicor-38": ["cost filed", "therms", "twice", "price", "balance", "twice"],
+    "northshore-uea": ["filed", "price", "balance", "twice", "price", "cost", "sur", "pur"],
+}
+
+
+@pytest.mark.parametrize("rider", ENDINGS)
+def test_the_demo_has_no_exception_and_nothing_undecided_passes(demo_db, rider):
+    found = auditing.audit(Ledger(demo_db), rider, ENDINGS[rider])
+    results = {test.title: test.finding.result for test in found.tests}
+    assert found.ok and len(results) == len(CAUGHT_BY[rider]) == len(TESTS[rider][1])
+    assert results.pop("Bills carry the right factor in the right months") == "passed"
+    assert {result for title, result in results.items() if "another tariff" in title} == {"needs review"}
+
+
+@pytest.mark.parametrize(
+    ("rider", "fault"), [(r, f) for r, own in CAUGHT_BY.items() for f in dict.fromkeys(" ".join(own).split())]
+)
+def test_a_planted_fault(demo, run, rider, fault):
+    figure, sheet = {"nicor-38": ("amount", "2025-10"), "nicor-17": ("SUA", "2025-10")}.get(
+        rider, ("increment", "2025-09")
+    )
+    cost = "base-revenue" if rider == "nicor-38" else "write-off"
+    demo.record(*rows(rider, FAULTS[fault].format(cost=cost, home=HOME[rider], figure=figure, sheet=sheet)))
+    tests = run(f"audit {rider} --ending {ENDINGS[rider]} --format json", 1)["tests"]
+    assert all(test["result"] == "exception" for test, own in zip(tests, CAUGHT_BY[rider], strict=True) if fault in own)
+
+
+def test_a_reversed_bill_is_no_exception_and_one_without_units_needs_review(demo):
+    given = "billed 2025-12-05 id=x class=DS-1 amount=9 quantity=1\nreversal 2025-12-06 ref=x\nbilled 2025-12-05 class=DS-1 amount=9"
+    demo.record(*rows("ameren-eua", given))
+    assert auditing.audit(demo, "ameren-eua", "2026-05").tests[1].finding.result == "needs review"

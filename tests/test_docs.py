@@ -1,0 +1,62 @@
+"""The manual's commands run. The lines under a command must be in its output, in order."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from projections.readings import READINGS
+from tests.running import TRUEUP
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    str(path.relative_to(ROOT)): path.read_text("utf-8")
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    return tmp_path
+
+
+@pytest.mark.parametrize("page", [name for name, text in PAGES.items() if "```console" in text])
+def test_commands(page, folder):
+    environment = os.environ | {"PATH": f"{Path(TRUEUP).parent}:{os.environ['PATH']}", "TRUEUP_DB": "trueup.db"}
+    script = "".join(re.findall(r"```console\n(.*?)```", PAGES[page], re.S))
+    for command, *wanted in (step.splitlines() for step in re.split(r"^\$ ", script, flags=re.M)[1:]):
+        done = subprocess.run(
+            command,
+            shell=True,
+            cwd=folder,
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        assert done.returncode == command.endswith("# exits 1"), (command, done.stdout)
+        pattern = ".*".join(re.escape(" ".join(line.split())) for line in wanted if line != "...")
+        assert re.search(pattern, " ".join(done.stdout.split())), (command, done.stdout)
+
+
+def test_the_python_example(folder):
+    script = re.search(r"```python\n(.*?)```", PAGES["docs/python.md"], re.S)[1]
+    assert (
+        "forecast"
+        in subprocess.run([sys.executable, "-c", script], cwd=folder, capture_output=True, text=True, check=True).stdout
+    )
+
+
+def test_the_riders_pages_give_every_reading_as_petitions_do():
+    pages = " ".join(" ".join(text.split()) for name, text in PAGES.items() if "riders/" in name)
+    assert [key for key, text in READINGS.items() if f"`{key}`: {text}" not in pages] == []
+
+
+def test_links_lead_somewhere():
+    links = [(ROOT / page).parent / link for page, text in PAGES.items() for link in re.findall(r"\]\(([^)]+)\)", text)]
+    assert [link for link in links if not link.exists()] == []
