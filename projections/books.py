@@ -179,6 +179,10 @@ class Books:
 
     def facts(self, kind: str, scope: Selection = ALL, month: Month | None = None) -> list[Entry]:
         """The standing facts of one kind, by date and then position."""
+        return self._found(kind, scope, month)
+
+    @once
+    def _found(self, kind: str, scope: Selection, month: Month | None) -> list[Entry]:
         until = self.filed_by if kind == "filed" else self.as_of
         facts = self._source.facts(until) if kind == "filed" else self._facts
         found = facts.by_kind.get(kind, ()) if month is None else facts.by_month.get((kind, month), ())
@@ -212,9 +216,16 @@ class Books:
         values = (self.fact(f, f.amount if name else f.quantity, symbol, meaning, unit) for f in _latest(rows))
         return total([*values, *lacks])
 
+    @once
+    def _filed_by_name(self, scope: Selection) -> dict[str, list[Entry]]:
+        named: dict[str, list[Entry]] = defaultdict(list)
+        for fact in self.facts("filed", scope):
+            named[fact.name].append(fact)
+        return named
+
     def filed(self, name: str, scope: Selection, span: Span, unit: str = "$", additive: bool = True) -> Figure | None:
         """The figure as last filed for a month of `span`. Amounts filed for a pool's classes add up."""
-        rows = [f for f in self.facts("filed", scope) if f.name == name and span.holds(f.month)]
+        rows = [f for f in self._filed_by_name(scope).get(name, ()) if span.holds(f.month)]
         rows = _latest(rows) if additive else rows[-1:]
         return total(self.fact(f, f.value, name, f"{name} as filed", unit) for f in rows) if rows else None
 

@@ -100,6 +100,10 @@ class _Writer:
             (_LEFT + width, _LEFT + width, 46),
         ):
             sheet.set_column(first, last, size)
+        if width > 12:
+            # Twelve months on one page would be too small to read.
+            sheet.fit_to_pages(2, 0)
+            sheet.repeat_columns(0, 2)
         sheet.freeze_panes(_TOP + 2 * (len(schedule.tables) == 1), _LEFT)
         for top, table in _rows(schedule):
             sheet.write_string(top, 0, table.caption, self._style(bold=True, font_color=_NAVY))

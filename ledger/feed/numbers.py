@@ -27,6 +27,12 @@ def parse_number(text: str, decimal: str = "point") -> Decimal:
         return Decimal(0)  # a spreadsheet's accounting format
     match = _AROUND.fullmatch(tidy) if len(tidy) <= 80 else None
     if not match:
+        # A spreadsheet's 1.23457E+06 has lost digits, and 1.23456789E+06 has not.
+        if (
+            re.fullmatch(r"-?\d\.?\d{0,20}e[-+]?\d\d?", tidy, re.I | re.A)
+            and int(Decimal(tidy).as_tuple().exponent) <= -2
+        ):
+            return Decimal(tidy)
         if re.fullmatch(r"[-+]?[\d.,]+e[-+]?\d+", tidy, re.IGNORECASE):
             raise Fault(
                 f"{shown(text)} is in scientific notation, which drops digits.", "Save the column as plain numbers."

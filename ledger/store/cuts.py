@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 from ledger.cut import Cut, MemoryCut, Total
@@ -11,7 +12,7 @@ from ledger.errors import Refused
 from ledger.months import Month
 from ledger.store.block import Block, unpack
 from ledger.store.database import Connection, Damage, decoding
-from ledger.store.records import added, read_entry, read_totals, stamp
+from ledger.store.records import added, read_fact, read_totals, stamp
 from ledger.tariffs import Tariff
 
 
@@ -50,10 +51,14 @@ def position_of(connection: Connection, position: int | None, known_at: datetime
     return last if position is None else min(position, last)
 
 
-def first_tariffs(connection: Connection) -> dict[str, Tariff]:
+def first_tariffs(connection: Connection) -> Mapping[str, Tariff]:
     with decoding("event 1"):
-        header, _ = unpack(connection.value("SELECT state FROM events WHERE number = 1"))
-        return {record["id"]: Tariff.from_record(record) for record in header["tariffs"]}
+        return _tariffs(connection.value("SELECT state FROM events WHERE number = 1"))
+
+
+@lru_cache(8)
+def _tariffs(state: bytes) -> Mapping[str, Tariff]:
+    return {record["id"]: Tariff.from_record(record) for record in unpack(state)[0]["tariffs"]}
 
 
 class StoredCut:
@@ -73,7 +78,7 @@ class StoredCut:
             # A tariff is filed under rider "*", so that finding them all reads nothing else.
             with decoding("a tariff"):
                 own = {fact.rider: Tariff.from_record(json.loads(fact.value)) for fact in self.facts("*")}
-            self._tariffs = first_tariffs(self._connection) | own
+            self._tariffs = {**first_tariffs(self._connection), **own}
         return self._tariffs
 
     def riders(self) -> Sequence[str]:
@@ -88,7 +93,7 @@ class StoredCut:
             sql = "SELECT entry FROM facts WHERE rider = ? AND position <= ? ORDER BY position"
             texts = self._connection.rows(sql, rider, self.position)
             with decoding("a fact"):
-                self._facts[rider] = list(map(read_entry, json.loads(f"[{','.join(text for (text,) in texts)}]")))
+                self._facts[rider] = [read_fact(text) for (text,) in texts]
         return self._facts[rider]
 
     def totals(self, rider: str) -> Sequence[Total]:
@@ -103,7 +108,7 @@ class StoredCut:
 
     def daily(self, rider: str, dated: Month) -> Sequence[Total]:
         sql = "SELECT totals FROM days WHERE rider = ? AND dated = ? AND event <= ? ORDER BY event"
-        return [t for (text,) in self._connection.rows(sql, rider, int(dated), self._event) for t in read_totals(text)]
+        return read_totals(*(text for (text,) in self._connection.rows(sql, rider, int(dated), self._event)))
 
 
 def cut_at(connection: Connection, position: int) -> Cut:

@@ -45,9 +45,15 @@ def entry_record(entry: Entry) -> dict[str, Any]:
 
 
 def read_entry(record: dict[str, Any]) -> Entry:
-    fields = {name: _READERS[name](value) if name in _READERS else value for name, value in record.items()}
+    fields = record | {name: _READERS[name](record[name]) for name in record.keys() & _READERS}
     fields["klass"] = fields.pop("class", "")
-    return Entry(**fields)  # type: ignore[arg-type]
+    return Entry(**fields)
+
+
+# Keyed by the stored text itself, so that a service never parses a fact twice and never has a stale one.
+@lru_cache(100_000)
+def read_fact(text: str) -> Entry:
+    return read_entry(json.loads(text))
 
 
 def totals_text(totals: Iterable[Total]) -> str:
@@ -58,22 +64,17 @@ def totals_text(totals: Iterable[Total]) -> str:
     return dumps(sorted(rows))
 
 
-def read_totals(text: str) -> list[Total]:
+def read_totals(*texts: str) -> list[Total]:
+    """The totals in some rows. Equal keys are added before any object is made, as a large month repeats them often."""
     day = date.fromordinal
     with decoding("a row of totals"):
+        sums: dict[tuple[Any, ...], list[int]] = {}
+        for row in (row for text in texts for row in json.loads(text)):
+            known = sums.setdefault((*row[:12], row[16]), [0, 0, 0, 0])
+            known[:] = known[0] + row[12], known[1] + row[13], known[2] + row[14], known[3] + row[15]
         return [
-            Total(
-                Key._make(r[:9]),
-                Month(r[9]),
-                day(r[10]),
-                day(r[11]),
-                r[12] + 0,
-                r[13] + 0,
-                r[14] + 0,
-                r[15] + 0,
-                day(r[16]) if r[16] else None,
-            )
-            for r in json.loads(text)
+            Total(Key._make(k[:9]), Month(k[9]), day(k[10]), day(k[11]), c, m, d, e, day(k[12]) if k[12] else None)
+            for k, (c, m, d, e) in sums.items()
         ]
 
 

@@ -72,9 +72,12 @@ class Exhibits:
             if (label := label_of(figure)).when and label.when.length == 1:
                 series[label.symbol, label.of, label.unit, figure.source and figure.source.since].append(figure)
         sums = {frozenset(map(self.key, f.args)): f for f in figures if f.op == "sum" and all(a.label for a in f.args)}
-        years = {
-            self.key(a): when for f in figures if (when := label_of(f).when) and when.length == 12 for a in inputs(f)
-        }
+        # A month goes in the twelve that the figure above it covers.
+        years: dict[int, Span] = {}
+        for figure in reversed(figures):
+            when = label_of(figure).when
+            if above := when if when and when.length == 12 else years.get(self.key(figure)):
+                years |= {self.key(arg): above for arg in inputs(figure)}
         grids: dict[Span, list[Row]] = defaultdict(list)
         gridded: set[int] = set()
         for members in (members for members in series.values() if len(members) > 2):

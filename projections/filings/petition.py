@@ -122,7 +122,7 @@ def petition_exhibits(
         + accruals,
         "Orders": figures_of(answer, "orders"),
         "Previous petition": figures_of(answer, "carried") + ties,
-        "Reconciliation": figures_of(answer, rider.EXPECTED, "variance", "R", "Rc", "RA", "Rcc"),
+        "Reconciliation": figures_of(answer, "interest", rider.EXPECTED, "variance", "R", "Rc", "RA", "Rcc"),
         "Restated": figures_of(answer),
         "Roll-forward": list(_roll_forward(rider, [move for move in moves if period.holds(Month.holding(move.day))])),
         **{"Factor" if more.title.startswith("Factor") else "Report": figures_of(more) for more in further},

@@ -27,6 +27,12 @@ class Rider(ABC):
         self.running = running
         self._siblings: dict[Books, Any] = {books: self}
 
+    @property
+    def asked(self) -> Self:
+        """The view that the question was put to, from which the others were reached."""
+        first: Self = next(iter(self._siblings.values()))
+        return first
+
     def on(self, books: Books) -> Self:
         """The same rider on another view of the same cut."""
         if books not in self._siblings:

@@ -53,7 +53,9 @@ class Nicor38(Reconciled):
 
     @once
     def active_periods(self) -> set[Span]:
-        return {self.period_of(month.plus(14)) for month in self._fed()} | self.filed_periods()
+        # The zero sheet for July starts nothing.
+        filed = (fact.month for fact in self.books.facts("filed") if fact.month.number not in (7, 8))
+        return {self.period_of(month) for month in (*(fed.plus(14) for fed in self._fed()), *filed)}
 
     def accounts(self, period: Span) -> list[Account]:
         first = self.first_period()

@@ -111,9 +111,6 @@ class Reconciled(Rider):
         message = f"{self.books.rider} has no account for {period}: as of {self.books.as_of}, {cause}."
         raise Refused("no-account", message)
 
-    def filed_periods(self) -> set[Span]:
-        return {self.period_of(month) for month in {fact.month for fact in self.books.facts("filed")}}
-
     def settled(self, period: Span) -> date:
         """The first day on which a period has ended and borne all its interest."""
         windows = (order.window for account in self.accounts(period) for order in self.orders_in(account, period))

@@ -14,7 +14,19 @@ from trueup import Refused
 
 
 @pytest.mark.parametrize(
-    "text", ["($41.07)", "$(41.07)", "41.07-", "−41.07", "41.07 CR", "-$41.07", "$-41.07", "( 41.070 )", "-41.07 USD"]
+    "text",
+    [
+        "($41.07)",
+        "$(41.07)",
+        "41.07-",
+        "−41.07",
+        "41.07 CR",
+        "-$41.07",
+        "$-41.07",
+        "( 41.070 )",
+        "-41.07 USD",
+        "-4.107E+01",
+    ],
 )
 def test_a_sign_is_never_lost(text):
     assert parse_scaled(text, 2) == -4107

@@ -148,3 +148,12 @@ def test_filed_figures_stand_in_later_sheets(ledger):
 def test_starting_mid_stream(books):
     add(books, "opening 2024-12-31 class=1 service=por amount=900\nbilled 2025-04-30 class=1 service=por amount=100")
     assert only(books.balance(R, as_of="2025-04-30", **POR), "opening", "R") == ("900.00", "800.00")
+
+
+def test_sub_and_nauc_show_without_forecasts_or_por_start(ledger):
+    ledger.record(
+        *(row for row in rows_of(R) if row["kind"] not in ("forecast", "order") and row.get("name") != "por-start")
+    )
+    balance = ledger.balance(R, as_of="2023-03-31", **POR)
+    assert None not in only(balance, "SUB", "NAUC") and only(balance, "R") == (None,)
+    assert all(words in " ".join(balance.warnings) for words in ("por-start is missing", "SUB leaves out"))

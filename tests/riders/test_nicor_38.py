@@ -58,3 +58,10 @@ def test_the_rate_of_return(ledger, run):
     ledger.record(*rows(R, given))
     figures = run(f"report {R} --year 2024 --format json")["accounts"][0]["figures"]
     assert (figures["return-with"], figures["return-without"]) == ("7.00", "6.25")  # less 10,000,000 × 75%
+
+
+def test_filing_a_zero_sheet_starts_no_period(ledger):
+    ledger.record(*rows(R, START))
+    before = ledger.balance(R, as_of="2025-06-30").to_json()["accounts"]
+    ledger.file(R, "2024-07")
+    assert ledger.balance(R, as_of="2025-06-30").to_json()["accounts"] == before

@@ -45,6 +45,8 @@ class Program(Reconciled):
         """The first application period. A balance makes do without `por-start`, so as to show SUB and NAUC."""
         if start := self.books.parameters.text("por-start"):
             return application_period(Month.holding(date.fromisoformat(start)))
+        if self.asked is not self:
+            return self.asked.model()
         if self.running:
             bought = self.books.by_month("purchase") or self._months()
             return application_period(min(bought, default=Month.holding(self.books.as_of)))

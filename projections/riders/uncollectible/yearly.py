@@ -50,7 +50,9 @@ class Yearly(Reconciled):
 
     @once
     def active_periods(self) -> set[Span]:
-        return {effective_period(year) for year in self._years()} | self.filed_periods()
+        return {effective_period(year) for year in self._years()} | {
+            self.period_of(f.month) for f in self.books.facts("filed")
+        }
 
     @once
     def accounts(self, period: Span) -> list[Account]:
