@@ -120,6 +120,9 @@ class Books:
     def months_with(self, kinds: Iterable[str], scope: Selection = ALL) -> set[Month]:
         return {month for kind in kinds for month in self.by_month(kind, scope)}
 
+    def any_in(self, kinds: Iterable[str], scope: Selection, months: Span) -> bool:
+        return any(month in self.by_month(kind, scope) for kind in kinds for month in months.months)
+
     def total(
         self,
         kind: str,

@@ -93,9 +93,10 @@ class Program(Reconciled):
 
     def _net(self, klass: str, months: Span, measure: Measure = "amount", factor: str = "") -> Figure:
         scope = ALL._replace(classes=(klass,), discount_factor=factor)
-        bought, disputed, released = (
-            self.books.total(kind, scope, months, measure) if kind == "purchase" or self.books.rows(kind) else ZERO
-            for kind in ("purchase", "dispute", "release")
+        bought = self.books.total("purchase", scope, months, measure)
+        disputed, released = (
+            self.books.total(kind, scope, months, measure) if self.books.any_in([kind], scope, months) else ZERO
+            for kind in ("dispute", "release")
         )
         return bought - disputed + released
 

@@ -156,7 +156,7 @@ class AmerenEUA(Layered):
     def _baseline(self, account: Account, months: Span) -> Figure:
         books, unpriced = self.books, account.scope._replace(has_amount=False)
         figure = self.required("baseline", account.scope, months)
-        if figure.missing or not self.any_in(["baseline"], unpriced, months):
+        if figure.missing or not self.books.any_in(["baseline"], unpriced, months):
             return figure
         starts, parts = [months.first.first_day, *books.changes("per-bill-allowance", months)], []
         for start, end in pairwise([*starts, date.max]):

@@ -43,7 +43,7 @@ class Nicor26(Layered):
     @once
     def billed(self, account: Account, period: Span) -> Figure:
         billed = super().billed(account, period)
-        if not self.any_in(["grant"], account.scope, period):
+        if not self.books.any_in(["grant"], account.scope, period):
             return billed
         return (billed - self.books.total("grant", account.scope, period)).reading("grants")
 

@@ -43,8 +43,8 @@ class NorthShoreUEA(Layered):
 
     def has_costs(self, account: Account, year: Span) -> bool:
         if account.service == "por":
-            return self.any_in([*WRITE_OFFS, "baseline"], account.scope, year)
-        return self.any_in(WRITE_OFFS, ALL._replace(classes=account.classes), year)
+            return self.books.any_in([*WRITE_OFFS, "baseline"], account.scope, year)
+        return self.books.any_in(WRITE_OFFS, ALL._replace(classes=account.classes), year)
 
     def increment(self, account: Account, months: Span) -> Figure:
         last = Month.of(months.first.year + 1, 6)
@@ -66,11 +66,11 @@ class NorthShoreUEA(Layered):
     def _cost(self, account: Account, months: Span) -> Figure:
         books, year = self.books, months.first.year
         whole = ALL._replace(classes=account.classes)
-        if not self.any_in(WRITE_OFFS, whole, months):
+        if not self.books.any_in(WRITE_OFFS, whole, months):
             return books.lacking("write-off", whole, months.months[-1:], "A row with amount 0 says that it had none.")
         start = books.setting("por-start")
         if start and date.fromisoformat(start) <= date(year + 1, 5, 20):
-            if self.any_in(WRITE_OFFS, ALL._replace(services=("",)), months):
+            if self.books.any_in(WRITE_OFFS, ALL._replace(services=("",)), months):
                 what = (
                     f"{books.rider}: with POR from {start}, each write-off of {year} must name its service (Section E)."
                 )

@@ -1,7 +1,6 @@
 """Reporting years: which have started, which are complete, and the increment that each gives."""
 
 from abc import abstractmethod
-from collections.abc import Iterable
 from datetime import date
 from typing import ClassVar
 
@@ -139,9 +138,6 @@ class Yearly(Reconciled):
     def net_write_offs(self, scope: Selection, months: Span) -> Figure:
         net = self.books.total("write-off", scope, months) - self.books.total("recovery", scope, months)
         return net.named("net write-offs", "write-offs less recoveries", self.INCREMENT, describe(scope), months)
-
-    def any_in(self, kinds: Iterable[str], scope: Selection, months: Span) -> bool:
-        return any(month in self.books.by_month(kind, scope) for kind in kinds for month in months.months)
 
     def required(
         self, kind: str, scope: Selection, months: Span, since: date = date.min, until: date = date.max
