@@ -84,7 +84,9 @@ def _parameter(entry: Entry, tariff: Tariff | None, options: FeedOptions) -> Ent
             raise Fault(f"{name} has one value for every {column}.", f"Leave {column} blank.", column)
     if name == "deposit-rate" and (entry.date.month, entry.date.day) != (1, 1):
         raise Fault("A deposit rate holds for a calendar year.", f"Date it {entry.date.year}-01-01.", "date")
-    if rule.type == "date":
+    if rule.type == "flag" and text == str(entry.date.year):
+        text = "true"
+    elif rule.type == "date":
         text = str(month.first_day if (month := named_month(text)) else parse_date(text, options))
     elif rule.type in ("money", "rate", "share", "whole"):
         number, percent = _number(text, options, rule.type in ("rate", "share"))

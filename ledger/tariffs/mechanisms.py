@@ -106,8 +106,8 @@ MECHANISMS = {
     "ameren-eua": Mechanism(
         {"delivery": "IDUA", "supply": "ISUA"},
         5,
-        _uses(f"{_ACCOUNT} baseline", "delivery", "supply")
-        | _uses("write-off recovery expense", "delivery", "supply", "por"),
+        _uses(_ACCOUNT, "delivery", "supply")
+        | _uses("write-off recovery expense baseline", "delivery", "supply", "por"),
         _UNCOLLECTIBLE
         | {
             "per-bill-allowance": _PER_BILL,

@@ -128,9 +128,18 @@ class Checks:
         present = [kind for kind in ("recovery", "expense") if any(map(self._costed.holds, self._books.by_month(kind)))]
         kinds = ["write-off", *present] if present != ["expense"] or self._books.by_month("write-off") else present
         found = combined(self._tied(self._costed, kind, "" if kind == "expense" else "net-write-off") for kind in kinds)
-        return found._replace(
-            exceptions=list(dict.fromkeys(found.exceptions)), evidence=list(dict.fromkeys(found.evidence))
+        exceptions, doubts, evidence = (list(dict.fromkeys(lines)) for lines in found[:3])
+        return Finding(exceptions, doubts + self._unreported(), evidence)
+
+    def _unreported(self) -> list[str]:
+        """The annual report may count more or less than the rider does, so a difference is for a person to judge."""
+        books, year = self._books, self._costed
+        reported = "reported-total" in books.tariff.rules.parameters and books.setting(
+            "reported-total", year.last.last_day
         )
+        net = books.total("write-off", Selection(), year).decimal - books.total("recovery", Selection(), year).decimal
+        differs = reported and Decimal(reported) != net
+        return [f"The reported-total is {Decimal(reported):,.2f}, and net write-offs are {net:,}."] if differs else []
 
     def baseline(self, service: str) -> Finding:
         return self._tied(self._costed, "baseline", service=service)

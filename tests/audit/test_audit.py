@@ -66,3 +66,10 @@ def test_a_reversed_bill_is_no_exception_and_one_without_units_needs_review(demo
     given = "billed 2025-12-05 id=x class=DS-1 amount=9 quantity=1\nreversal 2025-12-06 ref=x\nbilled 2025-12-05 class=DS-1 amount=9"
     demo.record(*rows("ameren-eua", given))
     assert auditing.audit(demo, "ameren-eua", "2026-05").tests[1].finding.result == "needs review"
+
+
+def test_a_reported_total_that_differs_needs_review(demo):
+    demo.record(*rows("ameren-eua", "parameter 2024-12-31 name=reported-total value=99000000"))
+    assert (
+        "reported-total is 99,000,000.00" in auditing.audit(demo, "ameren-eua", "2026-05").tests[3].finding.doubts[-1]
+    )
