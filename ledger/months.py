@@ -60,10 +60,6 @@ class Month(int):
         return format(str(self), spec)
 
 
-def months_of(year: int) -> list[Month]:
-    return Month.of(year, 1).through(Month.of(year, 12))
-
-
 def months_after(day: date, months: int) -> date:
     """The same day of a later month, or that month's last."""
     last = Month.holding(day).plus(months).last_day
