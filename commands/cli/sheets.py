@@ -29,7 +29,8 @@ _TO_FILL = ("amount", "quantity", "value")
 
 def _template(needs: list[Need]) -> tuple[list[str], list[list[str]]]:
     """A feed with "?" in each cell to fill in, so that one left unfilled is refused."""
-    rows = [blank.columns | {blank.fill: "?"} for need in needs for blank in need.blanks]
+    blanks = dict.fromkeys(blank for need in needs for blank in need.blanks)
+    rows = [blank.columns | {blank.fill: "?"} for blank in blanks]
     columns = [
         column for column in _TEMPLATE + _TO_FILL if column in ("kind", "date") or any(column in r for r in rows)
     ]

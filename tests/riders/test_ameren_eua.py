@@ -92,3 +92,9 @@ def test_starting_mid_stream(ledger):
     ledger.record(*rows(R, given))
     assert only(ledger.reconcile(R, "2024-05"), "expected") == ("1200.00",)  # the 30 waits for June 2024
     assert only(ledger.balance(R, as_of="2023-06-30"), "opening", "balance", "AB") == ("230.00", "1230.00", "1230.00")
+
+
+def test_a_template_asks_for_no_row_twice(ledger, run):
+    ledger.record(*year(2022))
+    template = run(f"needs {R} --effective 2020-06 --format csv").stdout.splitlines()
+    assert len(template) == len(set(template)) > 100

@@ -176,3 +176,42 @@ def test_explain_goes_down_to_entries_that_history_lists(books, run):
     assert "= round(net write-offs × ratio)" in tree and "= round(10,000.00 × 0.6)" in tree and "Section A" in tree
     command = next(line for line in tree.splitlines() if "--kind write-off" in line).partition("trueup ")[2]
     assert [entry["amount"] for entry in run(f"{command} --format json")["entries"]] == ["10000.00"]
+
+
+def test_the_true_up_joins_in_september_and_is_filed_then(books):
+    books.record(*rows(R, "opening 2023-05-31 class=1 service=delivery amount=900"))
+    assert only(books.factor(R, "2023-08", revise=True, **HOME), "IDUF", "Rc") == ("2.40", None)  # 2,400 ÷ 1,000
+    books.file(R, "2023-09")
+    books.record(*rows(R, "opening 2023-05-31 class=1 service=delivery amount=50"))
+    assert only(books.reconcile(R, "2024-05", **HOME), "AntRev", "restated") == ("3300.00", "50.00")
+
+
+def test_grants_decided_on_the_sheets_first_day_keep_the_increment_out(books):
+    books.record(*rows(R, "parameter 2023-06-01 name=grants-for-year value=2022"))
+    assert only(books.factor(R, "2023-06", **HOME), "increment", "IDUF") == ("2400.00", "0.00")
+
+
+def test_a_balance_says_what_is_not_accrued_and_what_has_gaps(books):
+    books.record(*rows(R, "baseline 2022-06-30 amount=0"))
+    warnings = " ".join(books.balance(R, as_of="2024-06-30").warnings)
+    assert (
+        "2023 is not yet accrued" in warnings and "no baseline for 2022-01 to 2022-05, 2022-07 to 2022-11" in warnings
+    )
+
+
+def test_a_split_year_so_far(ledger):
+    given = """
+    parameter 2021-01-01 name=bdra value=1
+    parameter 2021-01-01 name=per-bill-allowance class=1 value=0.55
+    parameter 2021-01-01 name=per-bill-allowance class=4 value=0.97
+    parameter 2022-01-17 name=bdue value=9999
+    parameter 2022-01-17 name=bdue-part-year value=3490
+    write-off 2022-01-31 amount=1000
+    revenue 2022-01-16 class=1 service=delivery amount=30 quantity=100.1
+    revenue 2022-01-16 class=4 service=delivery amount=10 quantity=0
+    revenue 2022-01-31 class=1 service=delivery amount=60
+    revenue 2022-01-31 service=supply amount=0
+    """
+    ledger.record(*rows(R, given))
+    # A: 400 − round(0.55 × 100.1). B: 600 − 3,490 × 15 of its 349 days.
+    assert only(ledger.balance(R, as_of="2022-02-01", **HOME), "provisional") == ("794.94",)

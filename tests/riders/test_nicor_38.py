@@ -65,3 +65,10 @@ def test_filing_a_zero_sheet_starts_no_period(ledger):
     before = ledger.balance(R, as_of="2025-06-30").to_json()["accounts"]
     ledger.file(R, "2024-07")
     assert ledger.balance(R, as_of="2025-06-30").to_json()["accounts"] == before
+
+
+def test_octobers_sheet_files_its_therms(ledger):
+    ledger.record(*rows_of(R))
+    therms = ledger.file(R, "2025-10").sheet.figure("T").text
+    ledger.record(*forecasts(R, "2025-10", 9, 1, ""))
+    assert only(ledger.factor(R, "2025-10"), "T", "VBA") == (therms, "0.71")
