@@ -230,7 +230,9 @@ class Books:
         """The figure as last filed for a month of `span`. Amounts filed for a pool's classes add up."""
         rows = [f for f in self._filed_by_name(scope).get(name, ()) if span.holds(f.month)]
         rows = _latest(rows) if additive else rows[-1:]
-        return total(self.fact(f, f.value, name, f"{name} as filed", unit) for f in rows) if rows else None
+        # A layer's name ends in its window, which is too long for a symbol.
+        symbol = name.partition(":")[0] if ".." in name else name
+        return total(self.fact(f, f.value, symbol, f"{name} as filed", unit) for f in rows) if rows else None
 
     # Parameters
 

@@ -98,3 +98,24 @@ def test_a_template_asks_for_no_row_twice(ledger, run):
     ledger.record(*year(2022))
     template = run(f"needs {R} --effective 2020-06 --format csv").stdout.splitlines()
     assert len(template) == len(set(template)) > 100
+
+
+def test_a_filed_factor_takes_on_a_later_layer_and_is_rounded_again(ledger):
+    given = """
+    filed 2023-05-20 month=2023-06 class=DS-1 name=increment value=1000
+    filed 2023-05-20 month=2023-06 class=DS-1 name=IDUA value=0.50
+    order 2023-07-01 month=2023-09 months=3 class=DS-1 name=restated amount=100
+    """
+    ledger.record(*rows(R, given), *forecasts(R, "2023-09", 3, 100, "class=DS-1"))
+    factors = [only(ledger.factor(R, month), "IDUA") for month in ("2023-09", "2023-12")]
+    assert factors == [("0.83",), ("0.50",)]  # 0.50 + 100 ÷ 300, while the order lasts
+
+
+def test_a_recovery_that_fits_no_zone_is_refused(ledger):
+    given = """
+    parameter 2009-01-01 name=cost-basis value=write-offs
+    recovery 2009-12-31 class=residential service=delivery amount=5
+    """
+    ledger.record(*year(2009, account="class=residential service=delivery zone=I"), *rows(R, given))
+    with pytest.raises(MissingInputs, match="recovery rows for 2009-12 fit no account"):
+        ledger.reconcile(R, "2011-05")

@@ -97,8 +97,9 @@ def test_remittances_fall_due_on_business_days(books):
     assert schedule == [("2023-07-05", "0.00", 2, "late"), ("2023-07-26", "95.50", 5, "overdue")]
 
 
-def test_an_investment_is_split_and_recovered_and_the_step_falls_due(books):
-    add(books, "investment 2022-12-01 amount=10000\nparameter 2022-12-01 name=crc-share class=residential value=0.6")
+@pytest.mark.parametrize("share", ["class=residential value=0.6", "class=nonresidential value=0.4"])
+def test_an_investment_is_split_and_recovered_and_the_step_falls_due(books, share):
+    add(books, f"investment 2022-12-01 amount=10000\nparameter 2022-12-01 name=crc-share {share}")
     # 6,000 × 0.0809 ÷ (1 − 1.0809⁻⁵) ÷ 12 = 125.53 a month, and 83.68 for the other 4,000.
     assert only(books.balance(R, as_of="2023-02-28", **CAPITAL), "accrued", "unrecovered") == ("251.06", "7531.80")
     add(

@@ -181,6 +181,7 @@ def test_explain_goes_down_to_entries_that_history_lists(books, run):
 def test_the_true_up_joins_in_september_and_is_filed_then(books):
     books.record(*rows(R, "opening 2023-05-31 class=1 service=delivery amount=900"))
     assert only(books.factor(R, "2023-08", revise=True, **HOME), "IDUF", "Rc") == ("2.40", None)  # 2,400 ÷ 1,000
+    assert only(books.factor(R, "2023-09", revise=True, **HOME), "IDUF") == ("3.67",)  # 3,300 ÷ 900
     books.file(R, "2023-09")
     books.record(*rows(R, "opening 2023-05-31 class=1 service=delivery amount=50"))
     assert only(books.reconcile(R, "2024-05", **HOME), "AntRev", "restated") == ("3300.00", "50.00")

@@ -72,3 +72,10 @@ def test_octobers_sheet_files_its_therms(ledger):
     therms = ledger.file(R, "2025-10").sheet.figure("T").text
     ledger.record(*forecasts(R, "2025-10", 9, 1, ""))
     assert only(ledger.factor(R, "2025-10"), "T", "VBA") == (therms, "0.71")
+
+
+def test_a_filed_vba_stands_in_its_own_month_and_needs_no_rate_with_nothing_carried(ledger):
+    ledger.record(*(row for row in rows_of(R) if row.get("name") != "deposit-rate"))
+    assert only(ledger.factor(R, "2024-10"), "VBA") == ("0.35",)
+    ledger.record(*rows(R, "filed 2024-09-20 month=2024-10 name=VBA value=0.36"))
+    assert only(ledger.factor(R, "2024-10"), "VBA") == ("0.36",)
