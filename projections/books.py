@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Literal
 
 from ledger.cut import Cut, Key, standing
+from ledger.elections import Elections
 from ledger.entry import KINDS, RESERVED, Entry, Selection
 from ledger.money import MICROS
 from ledger.months import DAY, Month
@@ -100,6 +101,11 @@ class Books:
         facts = (fact.date for fact in self._source.recorded if fact.kind not in RESERVED)
         return max([self._source.totals.latest, *facts])
 
+    @property
+    def ended(self) -> Month:
+        """The last month that has ended by the as-of day."""
+        return Month.holding(self.as_of + DAY).plus(-1)
+
     # Totals
 
     def by_month(
@@ -190,6 +196,9 @@ class Books:
         facts = self._source.facts(until) if kind == "filed" else self._facts
         found = facts.by_kind.get(kind, ()) if month is None else facts.by_month.get((kind, month), ())
         return [f for f in found if f.date <= until and in_scope(scope, f.klass, f.rate, f.service, f.zone)]
+
+    def elections(self) -> Elections:
+        return Elections(self.tariff, self.parameters, self.facts("election") + self.facts("termination"))
 
     def fact(self, entry: Entry, value: object, symbol: str, meaning: str, unit: str = "$") -> Figure:
         """One entry's amount, quantity or value as an input."""

@@ -41,7 +41,7 @@ def _about(books: Books) -> dict[str, Cell]:
 def statement(books: Books, supplier: str = "") -> Report:
     """Bought and disputed are at face value; owed is what is left of bought after the other three."""
     days = _days(books, supplier)
-    elections = Elections(books.tariff, books.parameters, books.facts("election") + books.facts("termination"))
+    elections = books.elections()
     rows: list[list[Cell]] = []
     for name, totals in days.items():
         cents: dict[str, int] = defaultdict(int)

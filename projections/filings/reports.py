@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 
-from ledger.elections import Elections
 from ledger.errors import Refused
 from ledger.periods import Span
 from projections.account import Account, Statement
@@ -19,7 +18,7 @@ from projections.riders.uncollectible.yearly import effective_period
 
 def _program(rider: Nicor17, months: Span) -> list[Statement]:
     books, statements = rider.books, []
-    elections = Elections(books.tariff, books.parameters, books.facts("election") + books.facts("termination"))
+    elections = books.elections()
     for klass in rider.classes():
         account = Account.of(klass, "por")
         names = sorted(

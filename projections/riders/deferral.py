@@ -1,6 +1,6 @@
 """A plain balancing account with monthly interest."""
 
-from ledger.months import DAY, Month
+from ledger.months import Month
 from ledger.periods import Span
 from projections.account import Account, Statement
 from projections.figure import ZERO, Figure, total
@@ -19,10 +19,9 @@ class Deferral(Rider):
         months = books.months_with(["accrual", "billed"], account.scope) | {entry.month for entry in openings}
         span = Span(min(months), max(months))
         opened = {e: books.fact(e, e.amount, "opening", "the balance brought forward") for e in openings}
-        ended = Month.holding(books.as_of + DAY).plus(-1)
         first = min((entry.month + 1 for entry in openings), default=span.first)
         balance, earned = ZERO, []
-        for month in span.first.through(ended):
+        for month in span.first.through(books.ended):
             activity = self._activity(account, month)
             if month >= first:
                 rate = books.parameter("interest-rate", month.last_day, account.klass)

@@ -48,8 +48,7 @@ class Nicor38(Reconciled):
 
     @once
     def _accrued_through(self) -> Month:
-        ended = Month.holding(self.books.as_of + DAY).plus(-1)
-        return min(ended, self._fed()[-1]) if self._fed() else Month(0)
+        return min(self.books.ended, self._fed()[-1]) if self._fed() else Month(0)
 
     @once
     def active_periods(self) -> set[Span]:
@@ -187,7 +186,6 @@ class Nicor38(Reconciled):
         notes, rider = super().notices(), self.books.rider
         if early := sorted(month for month in self.books.by_month("base-revenue") if month < self.start()):
             notes.append(f"{rider}: base-revenue for {spans(early)} is before vba-start, and left out.")
-        ended = Month.holding(self.books.as_of + DAY).plus(-1)
-        if self.running and self._fed() and (late := self._fed()[-1].plus(1).through(ended)):
+        if self.running and self._fed() and (late := self._fed()[-1].plus(1).through(self.books.ended)):
             notes.append(f"{rider}: {spans(late)} is not yet accrued, as it has no base-revenue.")
         return notes

@@ -3,7 +3,6 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from ledger.elections import Elections
 from ledger.entry import Entry
 from ledger.months import Month
 from ledger.periods import Span
@@ -59,24 +58,22 @@ class CapitalAccount(Program):
     @once
     def crc(self, account: Account, period: Span) -> Figure:
         """The requirement of the period's months that have ended."""
-        figure = self._crc(account.klass, Span(period.first, min(period.last, self.ended())))
+        figure = self._crc(account.klass, Span(period.first, min(period.last, self.books.ended)))
         return figure.named("CRC", "the levelized capital requirement", CAPITAL, str(account), period)
 
     @once
     def unrecovered(self, account: Account) -> Figure:
         first = self.first_period() or self.model()
-        periods = self.periods_through(self.period_of(self.ended().plus(1)))
+        periods = self.periods_through(self.period_of(self.books.ended.plus(1)))
         required = self._crc(account.klass, Span(first.first, first.first.plus(12_000)))
         # Before the ledger's first period, all but an opening was recovered.
         openings = (
-            self.books.fact(e, e.amount, "opening", "a true-up from before the ledger") for e in self._openings(account)
+            self.books.fact(e, e.amount, "opening", "a true-up from before the ledger")
+            for e in self.books.facts("opening", account.scope)
         )
         recovered = total(self.capital_part(account.klass, p) + self.billed(account, p) for p in periods)
         figure = total([required, *openings]) - recovered
         return figure.named("unrecovered", "the investment's requirement still to recover", CAPITAL, str(account))
-
-    def _openings(self, account: Account) -> list[Entry]:
-        return self.books.facts("opening", account.scope)
 
     def notices(self) -> list[str]:
         notes, books = super().notices(), self.books
@@ -123,7 +120,7 @@ class CapitalAccount(Program):
         forecasts = self.books.facts("forecast", ALL._replace(classes=(klass,)), month)
         filed = (f.name.removeprefix("CRA:") for f in self.books.facts("filed", account.scope, month) if ":" in f.name)
         suppliers = {fact.supplier for fact in forecasts if fact.supplier and not fact.name} | set(filed)
-        elections = Elections(self.books.tariff, self.books.parameters, self._elections())
+        elections = self.books.elections()
         elected = {e.supplier for e in elections.enrolments if elections.covers(e.supplier, klass, month.last_day)}
         notes = [
             f"{self.books.rider}: {supplier} has no forecast of {klass} customers for {month}, and so no CRA."
@@ -134,9 +131,6 @@ class CapitalAccount(Program):
         parts = {"amortization": self._amortization(account, month)}
         extras = parts | {"instalments": self.instalment(account, month)}
         return Statement(account, figures, extras, figures | parts | self.carried_to_file(account, month))
-
-    def _elections(self) -> list[Entry]:
-        return self.books.facts("election") + self.books.facts("termination")
 
     def _cra(self, account: Account, month: Month, supplier: str, amount: Figure) -> Figure:
         def work() -> Figure:

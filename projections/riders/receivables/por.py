@@ -41,7 +41,7 @@ class PorAccount(Program):
         figure = self._sum("cost", account, months) + common
         figure = figure.named("AOC", "actual administrative cost", ADJUSTMENTS, str(account), period)
         if not self.running and (
-            gaps := [m for m in period.first.through(min(period.last, self.ended())) if m not in fed]
+            gaps := [m for m in period.first.through(min(period.last, self.books.ended)) if m not in fed]
         ):
             return figure.warning(f"{self.books.rider}: there are no cost rows for {spans(gaps)}.")
         return figure

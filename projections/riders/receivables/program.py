@@ -5,7 +5,7 @@ from datetime import date
 from fractions import Fraction
 from typing import Self
 
-from ledger.months import DAY, Month
+from ledger.months import Month
 from ledger.periods import Span, application_period
 from projections import orders
 from projections.account import Account
@@ -77,10 +77,6 @@ class Program(Reconciled):
         if period < (self.first_period() or period):
             return []
         return [Account.of(klass, service) for klass in self.classes() for service in ("por", "capital")]
-
-    @once
-    def ended(self) -> Month:
-        return Month.holding(self.books.as_of + DAY).plus(-1)
 
     def notices(self) -> list[str]:
         notes = super().notices()
