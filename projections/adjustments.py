@@ -6,7 +6,7 @@ from ledger.closing import closings, is_prior_period
 from ledger.cut import Total
 from ledger.money import dollars
 from ledger.months import Month
-from projections.books import Books
+from projections.engine.books import Books
 
 
 def prior_period_totals(books: Books) -> list[Total]:

@@ -9,11 +9,11 @@ from ledger.errors import Refused, suggest
 from ledger.months import DAY, Month
 from ledger.periods import Span
 from ledger.tariffs import Tariff, find
-from projections.account import Account, Statement
 from projections.adjustments import prior_period_notices
-from projections.books import Books
-from projections.figure import Figure, walk
-from projections.needs import MissingInputs, Need, merged
+from projections.engine.account import Account, Statement
+from projections.engine.books import Books
+from projections.engine.figure import Figure, walk
+from projections.engine.needs import MissingInputs, Need, merged
 from projections.riders import rider_of
 from projections.riders.reconciled import Reconciled
 

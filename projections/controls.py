@@ -7,7 +7,7 @@ from ledger.entry import Entry, Selection
 from ledger.money import to_decimal
 from ledger.periods import Span
 from projections.answers import Only, balance_of
-from projections.books import Books
+from projections.engine.books import Books
 
 
 class Control(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ledger.months import DAY, Month
 from ledger.periods import model_period
 from projections.answers import reconciled
-from projections.books import Books
+from projections.engine.books import Books
 
 
 class Duty(NamedTuple):

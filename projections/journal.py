@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from ledger.money import dollars
 from ledger.months import DAY, Month
-from projections.account import Account
-from projections.books import Books
+from projections.engine.account import Account
+from projections.engine.books import Books
 from projections.rollforward import Movement, movements
 
 # Each role's type and account number.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from ledger.months import DAY, Month
 from ledger.periods import Span, order_window
-from projections.account import Account
-from projections.books import Books
-from projections.figure import ZERO, Figure, instalments, total
+from projections.engine.account import Account
+from projections.engine.books import Books
+from projections.engine.figure import ZERO, Figure, instalments, total
 
 
 class Order(NamedTuple):

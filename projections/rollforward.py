@@ -9,12 +9,12 @@ from typing import NamedTuple
 from ledger.cut import MemoryCut
 from ledger.money import to_decimal
 from ledger.months import Month
-from projections.account import Account
 from projections.adjustments import prior_period_totals
 from projections.answers import EVERY, AccountFigures, Only, balance_of
-from projections.books import Books
-from projections.derivation import label_of
-from projections.figure import walk
+from projections.engine.account import Account
+from projections.engine.books import Books
+from projections.engine.derivation import label_of
+from projections.engine.figure import walk
 from projections.report import Cell
 
 COLUMNS = (

@@ -10,8 +10,8 @@ from ledger.money import plain
 from ledger.months import Month
 from ledger.tariffs import find
 from projections.answers import EVERY, Answer, Only, factor
-from projections.books import Books
-from projections.needs import MissingInputs, Need
+from projections.engine.books import Books
+from projections.engine.needs import MissingInputs, Need
 
 
 def _with(cut: Cut, entries: list[Entry]) -> Cut:

@@ -12,7 +12,7 @@ from ledger.elections import Elections
 from ledger.errors import Refused, suggest
 from ledger.money import dollars
 from ledger.months import DAY, Month
-from projections.books import Books
+from projections.engine.books import Books
 from projections.report import Cell, Report
 
 _CALENDAR = country_holidays("US")

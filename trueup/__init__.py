@@ -4,8 +4,8 @@ from ledger.errors import Problem, Refused
 from ledger.months import Month
 from ledger.store.results import Receipt, Verification
 from projections.answers import Answer
-from projections.figure import Figure
-from projections.needs import MissingInputs
+from projections.engine.figure import Figure
+from projections.engine.needs import MissingInputs
 from projections.report import Report
 from trueup.ledger import Ledger
 

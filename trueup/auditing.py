@@ -12,8 +12,8 @@ from ledger.tariffs import find
 from projections import audit as tests
 from projections.answers import at_period_end
 from projections.audit.findings import Audit
-from projections.books import Books
 from projections.controls import controls as controls_of
+from projections.engine.books import Books
 from projections.report import Cell, Report
 from trueup.arguments import to_month
 from trueup.ledger import Ledger

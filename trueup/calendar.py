@@ -5,8 +5,8 @@ from typing import Unpack
 
 from ledger.months import DAY, today
 from ledger.tariffs import find
-from projections.books import Books
 from projections.deadlines import Deadline, deadlines
+from projections.engine.books import Books
 from projections.report import Report
 from trueup.ledger import Known, Ledger
 from trueup.tariffs import cut_or_shipped

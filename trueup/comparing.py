@@ -13,8 +13,8 @@ from ledger.months import DAY, Month, today
 from ledger.store.reading import Reader, selects
 from projections import answers, rollforward
 from projections.answers import Answer, Only
-from projections.books import Books
-from projections.figure import Figure, walk
+from projections.engine.books import Books
+from projections.engine.figure import Figure, walk
 from projections.report import Cell, Report
 from projections.sheets import filed_rows
 from trueup import history

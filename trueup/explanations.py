@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from ledger.errors import Refused, suggest
 from projections.answers import AccountFigures, Answer
-from projections.derivation import Step, steps
+from projections.engine.derivation import Step, steps
 from projections.readings import READINGS
 
 

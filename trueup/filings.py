@@ -13,7 +13,7 @@ from ledger.periods import Span, calendar_year
 from projections import answers
 from projections.answers import Answer
 from projections.audit.findings import Audit
-from projections.books import Books
+from projections.engine.books import Books
 from projections.filings import reports
 from projections.filings.exhibits import Exhibits
 from projections.filings.package import Package, Section

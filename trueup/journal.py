@@ -8,7 +8,7 @@ from typing import NamedTuple, Unpack
 from ledger.errors import Refused, suggest
 from ledger.months import today
 from projections import answers
-from projections.books import Books
+from projections.engine.books import Books
 from projections.journal import CHART, Transaction, beancount, transactions
 from projections.report import Cell, Report
 from trueup.ledger import Known, Ledger

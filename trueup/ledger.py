@@ -15,8 +15,8 @@ from ledger.store import Store
 from ledger.store.results import Receipt, Verification
 from projections import answers
 from projections.answers import Answer, Only
-from projections.books import Books
-from projections.needs import Need
+from projections.engine.books import Books
+from projections.engine.needs import Need
 from projections.report import Report
 from trueup.arguments import to_date, to_moment, to_month, whoever
 

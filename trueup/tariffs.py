@@ -12,7 +12,7 @@ from ledger.entry import Entry
 from ledger.errors import Refused
 from ledger.months import Month, today
 from ledger.tariffs import Tariff
-from projections.books import Books
+from projections.engine.books import Books
 from projections.report import Cell, Report
 from trueup.ledger import Known, Ledger
 

@@ -11,7 +11,7 @@ from commands.cli.figures import print_stamp
 from commands.cli.queries import query_options
 from commands.output import print_csv, print_json, say, warn
 from ledger.entry import Selection
-from projections.derivation import Step, formula, grouped, history_filters, in_symbols, label_of
+from projections.engine.derivation import Step, formula, grouped, history_filters, in_symbols, label_of
 
 _CSV = ("depth", "step", "symbol", "value", "unit", "meaning", "of", "months", "formula", "section")
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from commands.output import print_about, print_csv, print_json, print_table, say, warn
 from ledger.errors import Refused
 from projections.answers import AccountFigures, Answer
-from projections.derivation import label_of
+from projections.engine.derivation import label_of
 from projections.report import Cell
 
 # The figure whose sign says who owes whom: the first of these that an account has.

@@ -21,7 +21,7 @@ from commands.cli.figures import print_answer
 from commands.cli.queries import query_options
 from commands.output import print_csv, print_json, say, warn
 from ledger.errors import Refused
-from projections.needs import Need
+from projections.engine.needs import Need
 
 _TEMPLATE = ("kind", "date", "month", "rider", "class", "service", "zone", "supplier", "name")
 _TO_FILL = ("amount", "quantity", "value")

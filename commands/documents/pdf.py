@@ -9,8 +9,8 @@ import typst
 
 from commands.chart import balance_chart
 from ledger.money import to_decimal
-from projections.derivation import shown_places
-from projections.figure import Figure
+from projections.engine.derivation import shown_places
+from projections.engine.figure import Figure
 from projections.filings.exhibits import Exhibits, Table
 from projections.filings.package import Cover, Package
 

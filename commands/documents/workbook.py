@@ -10,8 +10,8 @@ from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
 
 from ledger.money import to_decimal
-from projections.derivation import shown_places
-from projections.figure import Figure
+from projections.engine.derivation import shown_places
+from projections.engine.figure import Figure
 from projections.filings.exhibits import Line, Schedule, Table
 from projections.filings.package import Cover, Package
 

@@ -23,8 +23,8 @@ from ledger.feed.options import FeedOptions
 from ledger.months import Month, today
 from ledger.periods import model_period
 from projections import answers
-from projections.books import Books
-from projections.derivation import formula, grouped, history_filters, inputs
+from projections.engine.books import Books
+from projections.engine.derivation import formula, grouped, history_filters, inputs
 from projections.readings import READINGS
 from projections.rollforward import balances_by_day, movements
 from trueup.calendar import calendar

@@ -11,7 +11,7 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from commands.output import cell_text
-from projections.derivation import grouped, in_symbols
+from projections.engine.derivation import grouped, in_symbols
 
 COOKIE = "trueup"
 _KEPT = ("as_of", "known_at", "position")

@@ -9,8 +9,8 @@ from ledger.entry import Entry
 from ledger.money import plain, to_decimal
 from ledger.months import Month, spans
 from ledger.periods import Span
-from projections.account import Account
 from projections.audit.findings import LISTED, Finding
+from projections.engine.account import Account
 from projections.riders.reconciled import Reconciled
 from projections.riders.uncollectible.layered import Layered
 

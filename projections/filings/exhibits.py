@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ledger.periods import Span
-from projections.derivation import formula, inputs, label_of
-from projections.figure import Figure
+from projections.engine.derivation import formula, inputs, label_of
+from projections.engine.figure import Figure
 
 
 class Line(NamedTuple):

@@ -9,8 +9,8 @@ from ledger.errors import Refused
 from ledger.months import DAY, Month
 from ledger.periods import Span, calendar_year
 from projections.answers import Answer, factor
-from projections.derivation import label_of
-from projections.figure import ZERO, Figure, Label
+from projections.engine.derivation import label_of
+from projections.engine.figure import ZERO, Figure, Label
 from projections.filings.exhibits import Draft, Exhibits, Row
 from projections.filings.reports import report
 from projections.riders.reconciled import Reconciled

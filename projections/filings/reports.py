@@ -4,11 +4,11 @@ from fractions import Fraction
 
 from ledger.errors import Refused
 from ledger.periods import Span
-from projections.account import Account, Statement
 from projections.answers import EVERY, Answer, complete
-from projections.books import ALL
-from projections.derivation import label_of
-from projections.figure import Figure, Label, total, walk
+from projections.engine.account import Account, Statement
+from projections.engine.books import ALL
+from projections.engine.derivation import label_of
+from projections.engine.figure import Figure, Label, total, walk
 from projections.riders.nicor_38 import Nicor38
 from projections.riders.receivables.nicor_17 import Nicor17
 from projections.riders.reconciled import Reconciled

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from projections.books import Books
+from projections.engine.books import Books
 from projections.riders.base import Rider
 
 # Imported on use, as a query needs only one.

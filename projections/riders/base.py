@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 from typing import Any, Self
 
-from projections.account import Account, Statement
-from projections.books import Books
-from projections.figure import Figure
+from projections.engine.account import Account, Statement
+from projections.engine.books import Books
+from projections.engine.figure import Figure
 
 BALANCE_PARTS = {
     "opening": "carried in from before the ledger",

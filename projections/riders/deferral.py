@@ -2,8 +2,8 @@
 
 from ledger.months import Month
 from ledger.periods import Span
-from projections.account import Account, Statement
-from projections.figure import ZERO, Figure, total
+from projections.engine.account import Account, Statement
+from projections.engine.figure import ZERO, Figure, total
 from projections.riders.base import Rider
 
 

@@ -6,9 +6,9 @@ from itertools import pairwise
 from ledger.errors import Refused
 from ledger.months import DAY, Month, spans
 from ledger.periods import Span
-from projections.account import Account, Statement
-from projections.figure import ZERO, Figure, total
-from projections.memo import once
+from projections.engine.account import Account, Statement
+from projections.engine.figure import ZERO, Figure, total
+from projections.engine.memo import once
 from projections.riders.reconciled import Reconciled
 from projections.riders.units import per_unit
 

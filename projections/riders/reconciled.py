@@ -8,8 +8,8 @@ from ledger.cut import Key
 from ledger.entry import Entry
 from ledger.months import Month, spans
 from ledger.periods import Span
-from projections.account import Account, Statement
-from projections.figure import Figure, total
+from projections.engine.account import Account, Statement
+from projections.engine.figure import Figure, total
 from projections.riders.base import BALANCE_PARTS
 from projections.riders.true_ups import TrueUps
 

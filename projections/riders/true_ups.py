@@ -13,10 +13,10 @@ from ledger.errors import Refused
 from ledger.months import Month
 from ledger.periods import Span, model_period
 from projections import orders
-from projections.account import Account
-from projections.figure import ZERO, Figure, missing, total
-from projections.memo import once
-from projections.needs import Need
+from projections.engine.account import Account
+from projections.engine.figure import ZERO, Figure, missing, total
+from projections.engine.memo import once
+from projections.engine.needs import Need
 from projections.orders import Order
 from projections.riders.base import Rider
 

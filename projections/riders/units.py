@@ -1,6 +1,6 @@
 """Spreading an amount over forecast units."""
 
-from projections.figure import Figure
+from projections.engine.figure import Figure
 
 
 def per_unit(amount: Figure, units: Figure, whose: str) -> Figure:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from ledger.entry import Entry
 from ledger.months import Month
 from ledger.periods import Span
-from projections.account import Account, Statement
-from projections.books import ALL
-from projections.figure import Figure, split, total
-from projections.memo import once
+from projections.engine.account import Account, Statement
+from projections.engine.books import ALL
+from projections.engine.figure import Figure, split, total
+from projections.engine.memo import once
 from projections.riders.receivables.program import CAPITAL, Program
 from projections.riders.units import per_unit
 

@@ -3,9 +3,9 @@
 from ledger.errors import Refused
 from ledger.months import Month
 from ledger.periods import Span
-from projections.account import Account, Statement
-from projections.figure import Figure, total
-from projections.memo import once
+from projections.engine.account import Account, Statement
+from projections.engine.figure import Figure, total
+from projections.engine.memo import once
 from projections.riders.receivables.capital import CapitalAccount
 from projections.riders.receivables.por import PorAccount
 

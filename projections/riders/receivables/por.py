@@ -2,10 +2,10 @@
 
 from ledger.months import Month, spans
 from ledger.periods import Span
-from projections.account import Account, Statement
-from projections.books import ALL
-from projections.figure import ZERO, Figure, split, total
-from projections.memo import once
+from projections.engine.account import Account, Statement
+from projections.engine.books import ALL
+from projections.engine.figure import ZERO, Figure, split, total
+from projections.engine.memo import once
 from projections.riders.receivables.program import ADJUSTMENTS, Program
 from projections.riders.units import per_unit
 

@@ -8,11 +8,11 @@ from typing import Self
 from ledger.months import Month
 from ledger.periods import Span, application_period
 from projections import orders
-from projections.account import Account
-from projections.books import ALL, Measure
-from projections.figure import ZERO, Figure, constant, instalments, total
-from projections.memo import once
-from projections.needs import MissingInputs, Need
+from projections.engine.account import Account
+from projections.engine.books import ALL, Measure
+from projections.engine.figure import ZERO, Figure, constant, instalments, total
+from projections.engine.memo import once
+from projections.engine.needs import MissingInputs, Need
 from projections.riders.reconciled import Reconciled
 
 ADJUSTMENTS = "Section D"

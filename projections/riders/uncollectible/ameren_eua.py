@@ -8,11 +8,11 @@ from ledger.entry import Selection
 from ledger.money import plain, to_decimal
 from ledger.months import DAY, Month, spans
 from ledger.periods import Span
-from projections.account import Account
-from projections.books import ALL, describe
-from projections.figure import Figure, Label, missing, total
-from projections.memo import once
-from projections.needs import Need
+from projections.engine.account import Account
+from projections.engine.books import ALL, describe
+from projections.engine.figure import Figure, Label, missing, total
+from projections.engine.memo import once
+from projections.engine.needs import Need
 from projections.orders import Order
 from projections.riders.uncollectible.layered import Basis, Layered
 from projections.riders.uncollectible.yearly import WRITE_OFFS, reporting_year

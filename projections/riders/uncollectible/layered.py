@@ -6,8 +6,8 @@ from typing import ClassVar, NamedTuple
 
 from ledger.months import Month
 from ledger.periods import Span
-from projections.account import Account, Statement
-from projections.figure import PLACES, ZERO, Figure, total
+from projections.engine.account import Account, Statement
+from projections.engine.figure import PLACES, ZERO, Figure, total
 from projections.riders.uncollectible.yearly import Yearly
 from projections.riders.units import per_unit
 

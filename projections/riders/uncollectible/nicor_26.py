@@ -4,11 +4,11 @@ from datetime import date
 
 from ledger.months import DAY, Month
 from ledger.periods import Span
-from projections.account import Account
-from projections.books import ALL
-from projections.figure import ZERO, Figure, missing, split, total
-from projections.memo import once
-from projections.needs import Need
+from projections.engine.account import Account
+from projections.engine.books import ALL
+from projections.engine.figure import ZERO, Figure, missing, split, total
+from projections.engine.memo import once
+from projections.engine.needs import Need
 from projections.riders.uncollectible.layered import Basis, Layered
 from projections.riders.uncollectible.yearly import reporting_year
 

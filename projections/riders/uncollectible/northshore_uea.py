@@ -6,11 +6,11 @@ from itertools import pairwise
 from ledger.money import plain
 from ledger.months import DAY, Month
 from ledger.periods import Span, calendar_year
-from projections.account import Account, Statement
-from projections.books import ALL
-from projections.figure import ZERO, Figure, constant, missing, total
-from projections.memo import once
-from projections.needs import Need
+from projections.engine.account import Account, Statement
+from projections.engine.books import ALL
+from projections.engine.figure import ZERO, Figure, constant, missing, total
+from projections.engine.memo import once
+from projections.engine.needs import Need
 from projections.riders.uncollectible.layered import Layered
 from projections.riders.uncollectible.yearly import WRITE_OFFS
 

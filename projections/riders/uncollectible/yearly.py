@@ -8,11 +8,11 @@ from ledger.entry import Selection
 from ledger.errors import Refused
 from ledger.months import Month, spans
 from ledger.periods import Span, calendar_year
-from projections.account import Account
-from projections.books import ALL, describe
-from projections.figure import ZERO, Figure, missing, total
-from projections.memo import once
-from projections.needs import Need
+from projections.engine.account import Account
+from projections.engine.books import ALL, describe
+from projections.engine.figure import ZERO, Figure, missing, total
+from projections.engine.memo import once
+from projections.engine.needs import Need
 from projections.riders.reconciled import Reconciled
 
 WRITE_OFFS = ("write-off", "recovery")

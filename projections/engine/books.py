@@ -14,10 +14,10 @@ from ledger.months import DAY, Month
 from ledger.parameters import Parameters, Setting
 from ledger.periods import Span
 from ledger.tariffs import find
-from projections.figure import Figure, Label, missing, total
-from projections.memo import once
-from projections.needs import Blank, Need
-from projections.totals import Sums, Totals, in_scope
+from projections.engine.figure import Figure, Label, missing, total
+from projections.engine.memo import once
+from projections.engine.needs import Blank, Need
+from projections.engine.totals import Sums, Totals, in_scope
 
 Measure = Literal["amount", "quantity", "discount"]
 ALL = Selection()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ledger.cut import Cut, Key, Total
 from ledger.entry import Selection
 from ledger.months import Month
-from projections.memo import once
+from projections.engine.memo import once
 
 
 class Sums(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from ledger.entry import Selection
-from projections.figure import PLACES, Figure, Label
+from projections.engine.figure import PLACES, Figure, Label
 
 _INFIX = {"-": ("−", 1), "*": ("×", 2), "/": ("÷", 2), "per": ("÷", 2), "^": ("^", 3)}
 _ATOM = 4

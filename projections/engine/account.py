@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ledger.cut import Key
 from ledger.entry import Entry, Selection
-from projections.figure import Figure
-from projections.totals import in_scope
+from projections.engine.figure import Figure
+from projections.engine.totals import in_scope
 
 _NONE: Mapping[str, Figure] = MappingProxyType({})
 

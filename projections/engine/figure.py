@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from ledger.entry import Selection
 from ledger.money import plain, scaled, to_decimal
 from ledger.periods import Span
-from projections.needs import Need
+from projections.engine.needs import Need
 
 Op: TypeAlias = Literal[
     "input",  # entries summed, a recorded value, or a tariff's value

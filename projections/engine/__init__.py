@@ -1,0 +1,1 @@
+"""Figures with their derivations, and the books that they are read from."""
