@@ -39,6 +39,14 @@ class Total(NamedTuple):
     due: dt.date | None = None
 
 
+class Reversal(NamedTuple):
+    """One reversal of an entry that is summed. Its `total` is negative, and has the reversal's own date."""
+
+    rider: str
+    total: Total
+    target_date: dt.date
+
+
 class Cut(Protocol):
     @property
     def position(self) -> int: ...
@@ -62,6 +70,9 @@ class Cut(Protocol):
     def daily(self, rider: str, dated: Month) -> Sequence[Total]:
         """The totals dated in one calendar month, each of one day and one `due`."""
 
+    def reversals(self, rider: str, kind: str, month: Month) -> Sequence[Reversal]:
+        """The reversals of one kind's entries for one billing month. This reads entries, so ask only at need."""
+
 
 def total_of(shape: Entry, cents: int, micros: int, discount: int, entries: int) -> Total:
     """The total of some entries that are alike but for their amounts."""
@@ -83,6 +94,7 @@ class MemoryCut:
         self._base = base
         self._facts: dict[str, list[Entry]] = defaultdict(list)
         self._totals: dict[str, list[Total]] = defaultdict(list)
+        self._reversals: dict[tuple[str, str, Month], list[Reversal]] = defaultdict(list)
 
     def add(self, facts: Iterable[Entry], totals: Iterable[tuple[str, Total]] = ()) -> None:
         """Take facts in the order of their positions, and riders' totals of one day each."""
@@ -92,6 +104,11 @@ class MemoryCut:
                 self._tariffs[fact.rider] = Tariff.from_record(json.loads(fact.value))
         for rider, total in totals:
             self._totals[rider].append(total)
+
+    def add_reversals(self, reversals: Iterable[Reversal]) -> None:
+        """Say which of the entries in the totals are reversals."""
+        for found in reversals:
+            self._reversals[found.rider, found.total.key.kind, found.total.month].append(found)
 
     def tariffs(self) -> Mapping[str, Tariff]:
         return self._tariffs
@@ -108,6 +125,10 @@ class MemoryCut:
     def daily(self, rider: str, dated: Month) -> Sequence[Total]:
         own = [total for total in self._totals.get(rider, ()) if Month.holding(total.first) == dated]
         return [*(self._base.daily(rider, dated) if self._base else ()), *own]
+
+    def reversals(self, rider: str, kind: str, month: Month) -> Sequence[Reversal]:
+        own = self._reversals.get((rider, kind, month), ())
+        return [*(self._base.reversals(rider, kind, month) if self._base else ()), *own]
 
 
 def standing(facts: Iterable[Entry], as_of: dt.date = dt.date.max) -> list[Entry]:

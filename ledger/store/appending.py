@@ -113,4 +113,5 @@ def what_if(connection: Connection, cut: Cut, feeds: Sequence[Feed]) -> Cut:
         plan = Plan(connection, cut, Intake(stack, feeds, cut.tariffs(), "default"))
         for part, first, batch, _ in plan.batches():
             overlay.add(facts_of(batch, first, {"file": feeds[part.feed].name}), totals_of(batch))
+        overlay.add_reversals(plan.reversals())
     return overlay

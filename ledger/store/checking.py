@@ -7,6 +7,7 @@ from hashlib import sha256
 
 from ledger.batch import Batch
 from ledger.cut import Cut, MemoryCut
+from ledger.entry import Entry
 from ledger.errors import Refused
 from ledger.store.block import Block, unpack
 from ledger.store.cuts import Tip, event_at, first_tariffs, last_event
@@ -14,6 +15,7 @@ from ledger.store.database import Connection, Damage, decoding
 from ledger.store.derived import TABLES, Deriver, facts_of
 from ledger.store.events import BEFORE_FIRST, TOPICS, EventLog, chained
 from ledger.store.results import Verification
+from ledger.store.reversals import Dates, reversals_in, with_target_dates
 from ledger.store.transactions import Transaction
 from ledger.store.vectors import batch_of, keys_of, totals_of
 
@@ -146,9 +148,12 @@ def replay(connection: Connection, position: int) -> Cut:
     """The cut at `position`, from no table but the events."""
     last = event_at(connection, position)
     cut = MemoryCut(first_tariffs(connection), position, last.hash)
+    reversals: list[Entry] = []
     for number in range(2, last.number + 1):
         block = Block.load(connection, number)
         shapes, rows = batch_of(block)
         batch = Batch(shapes, rows.head(position + 1 - block.first))
         cut.add(facts_of(batch, block.first, block.provenance), totals_of(batch))
+        reversals += reversals_in(block, position)
+    cut.add_reversals(with_target_dates(reversals, Dates(connection).at))
     return cut

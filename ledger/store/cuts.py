@@ -6,13 +6,14 @@ from datetime import datetime
 from functools import lru_cache
 from typing import NamedTuple
 
-from ledger.cut import Cut, MemoryCut, Total
+from ledger.cut import Cut, MemoryCut, Reversal, Total
 from ledger.entry import Entry
 from ledger.errors import Refused
 from ledger.months import Month
 from ledger.store.block import Block, unpack
 from ledger.store.database import Connection, Damage, decoding
 from ledger.store.records import added, read_fact, read_totals, stamp
+from ledger.store.reversals import Dates, reversals_in, with_target_dates
 from ledger.tariffs import Tariff
 
 
@@ -110,6 +111,21 @@ class StoredCut:
         sql = "SELECT totals FROM days WHERE rider = ? AND dated = ? AND event <= ? ORDER BY event"
         return read_totals(*(text for (text,) in self._connection.rows(sql, rider, int(dated), self._event)))
 
+    def reversals(self, rider: str, kind: str, month: Month) -> Sequence[Reversal]:
+        def wanted(shape: Entry) -> bool:
+            return (shape.rider, shape.reverses, shape.month) == (rider, kind, month)
+
+        sql = "SELECT event, totals FROM days WHERE rider = ? AND dated = ? AND event <= ?"
+        sql += " AND event IN (SELECT event FROM links)"
+        events = set()
+        for dated in {Month.holding(t.first) for t in self.totals(rider) if (t.key.kind, t.month) == (kind, month)}:
+            for event, text in self._connection.rows(sql, rider, int(dated), self._event):
+                if any((t.key.kind, t.month) == (kind, month) for t in read_totals(text)):
+                    events.add(event)
+        blocks = (Block.load(self._connection, event) for event in sorted(events))
+        entries = (entry for block in blocks for entry in reversals_in(block, self.position, wanted))
+        return with_target_dates(entries, Dates(self._connection).at)
+
 
 def cut_at(connection: Connection, position: int) -> Cut:
     tip = event_at(connection, position)
@@ -117,5 +133,7 @@ def cut_at(connection: Connection, position: int) -> Cut:
         return StoredCut(connection, tip)
     before = StoredCut(connection, _tip(connection, "WHERE number = ?", tip.number - 1))
     cut = MemoryCut(before.tariffs(), position, tip.hash, before)
-    cut.add(*Block.load(connection, tip.number).leading(position - before.position))
+    block = Block.load(connection, tip.number)
+    cut.add(*block.leading(position - before.position))
+    cut.add_reversals(with_target_dates(reversals_in(block, position), Dates(connection).at))
     return cut

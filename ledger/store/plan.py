@@ -10,13 +10,14 @@ import polars as pl
 from ledger.admission.links import link, link_order
 from ledger.admission.rules import Rules
 from ledger.batch import Batch, row_of, shape_of
-from ledger.cut import Cut
+from ledger.cut import Cut, Reversal
 from ledger.entry import LINKS, Entry
 from ledger.errors import KEPT_PROBLEMS, Problem, Refused
 from ledger.store.database import Connection
 from ledger.store.duplicates import sift
 from ledger.store.intake import Intake, Part
 from ledger.store.reading import Reader
+from ledger.store.reversals import is_summed_reversal, with_target_dates
 from ledger.store.vectors import Array
 
 
@@ -102,7 +103,7 @@ class Plan:
                     (self._facts if entry.is_fact else links).append(
                         entry._replace(position=self.position_of(part.start + row))
                     )
-        lookup = _Lookup(self, connection, {entry.ref for entry in links})
+        lookup = self._lookup = _Lookup(self, connection, {entry.ref for entry in links})
         of_facts = {entry.position for entry in links if (target := lookup.as_sent(entry.ref)) and target.is_fact}
         singles = list(self._facts)
         for entry in sorted(links, key=lambda entry: (entry.position not in of_facts, link_order(entry))):
@@ -141,6 +142,9 @@ class Plan:
                 listed = lines[: max(KEPT_PROBLEMS - len(self._problems), 0)].tolist()
                 self._problems += (found._replace(file=self.intake.feeds[part.feed].name, line=line) for line in listed)
                 self._unlisted += len(lines) - len(listed)
+
+    def reversals(self) -> list[Reversal]:
+        return with_target_dates(filter(is_summed_reversal, self._links.values()), lambda at: self._lookup.at(at).date)
 
     def batches(self) -> Iterator[tuple[Part, int, Batch, Array]]:
         """Each block to record: its part, first position, admitted rows and keys."""
