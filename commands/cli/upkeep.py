@@ -52,17 +52,23 @@ def rebuild(format: str) -> None:
 @click.command()
 @format_option
 def upgrade(format: str) -> None:
-    """Migrate a ledger to this release's format, in one transaction. No event or hash changes.
+    """Migrate a ledger to this release's format and repair its indexes, in one transaction. No event or hash changes.
 
     \b
     Example:
       trueup upgrade
     """
+    from ledger.store.repair import repair_account_index
+
     store = open_ledger().store
     with store.transaction() as transaction:
         before = store.database.format_of(transaction.bare)
         transaction.migrate()
         after = store.database.format_of(transaction.bare)
+        repaired = repair_account_index(transaction.bare)
     sentence = f"Upgraded from format {before} to {after}." if after > before else f"Format {after} is the current one."
+    if repaired:
+        sentence += " Repaired the index of customer accounts."
     tip = store.tip()
-    print_result({"from": before, "format": after, "position": tip.position, "head": tip.hash}, sentence, format)
+    result: dict[str, Cell] = {"from": before, "format": after, "position": tip.position, "head": tip.hash}
+    print_result(result | {"repaired": repaired}, sentence, format)

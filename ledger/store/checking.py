@@ -14,6 +14,7 @@ from ledger.store.cuts import Tip, event_at, first_tariffs, last_event
 from ledger.store.database import Connection, Damage, decoding
 from ledger.store.derived import TABLES, Deriver, facts_of
 from ledger.store.events import BEFORE_FIRST, TOPICS, EventLog, chained
+from ledger.store.repair import appends_with_links
 from ledger.store.results import Verification
 from ledger.store.reversals import Dates, reversals_in, with_target_dates
 from ledger.store.transactions import Transaction
@@ -109,6 +110,12 @@ def verify(connection: Connection, head: str | None) -> Verification:
         problems = [
             f"The table {t} does not follow from event {e}. `trueup rebuild` restores it." for t, e in firsts.items()
         ]
+        if list(firsts) == ["account_keys"] and _only_of_links(connection, {event for event, _ in wrong}):
+            problems = [
+                f"The table account_keys does not follow from event {firsts['account_keys']}. The first release "
+                "indexed reversals, disputes and releases without their customer accounts. No entry or figure is "
+                "affected, and `trueup upgrade` repairs the index."
+            ]
         problems += [f"The table {table} is missing." for table in TABLES if table not in present]
         bad = wrong[0][0] if wrong else None
         if not connection.postgres and (state := connection.value("PRAGMA integrity_check(1)")) != "ok":
@@ -118,6 +125,10 @@ def verify(connection: Connection, head: str | None) -> Verification:
             f"The hash {head} is not in the chain: events are cut off or changed, or it is another ledger's."
         )
     return Verification(tip.number, tip.position, tip.hash, problems, _unguarded(connection), bad, found)
+
+
+def _only_of_links(connection: Connection, appends: set[int]) -> bool:
+    return "links" in connection.tables() and appends <= appends_with_links(connection)
 
 
 def _unguarded(connection: Connection) -> list[str]:

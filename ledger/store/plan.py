@@ -18,7 +18,7 @@ from ledger.store.duplicates import sift
 from ledger.store.intake import Intake, Part
 from ledger.store.reading import Reader
 from ledger.store.reversals import is_summed_reversal, with_target_dates
-from ledger.store.vectors import Array
+from ledger.store.vectors import Array, keys_of
 
 
 class _Lookup:
@@ -156,7 +156,11 @@ class Plan:
             rows, keys = self.intake.batch(part).rows, self.intake.keys[part.number]
             if not new.all():
                 rows, keys = rows.filter(new), keys[new]
-            yield part, first, self._as_admitted(part.shapes, rows, first), keys
+            batch = self._as_admitted(part.shapes, rows, first)
+            if any(shape.target for shape in batch.shapes):
+                # A link takes its target's customer account, and is indexed as it is stored.
+                keys = keys_of(batch, self.intake.source)
+            yield part, first, batch, keys
             first += len(rows)
 
     def _as_admitted(self, sent: Sequence[Entry], rows: pl.DataFrame, first: int) -> Batch:

@@ -60,7 +60,7 @@ def _shape_key(shape: Entry, source: str) -> int:
 
 
 def keys_of(batch: Batch, source: str) -> Array:
-    """KEYS for each row. They are the same for a row as sent and as stored."""
+    """KEYS for each row. But for a link's account, they are the same for a row as sent and as stored."""
     rows, shapes = batch.rows, batch.shapes
     shape = rows["shape"].to_numpy()
     ids, ids_again = _text_keys(rows["id"], 0, 1)
