@@ -45,8 +45,7 @@ class Batch(NamedTuple):
 
 def shape_of(entry: Entry) -> Entry:
     amount, quantity = (None if number is None else Decimal(0) for number in (entry.amount, entry.quantity))
-    shape = Entry._make(entry[: Entry._fields.index("position")] + Entry("", entry.date, entry.month)[-6:])
-    return shape._replace(id="", account="", memo="", amount=amount, quantity=quantity)
+    return entry.without_provenance()._replace(id="", account="", memo="", amount=amount, quantity=quantity)
 
 
 def row_of(entry: Entry) -> tuple[int, int, int, str, str, str]:

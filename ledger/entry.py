@@ -2,7 +2,7 @@
 
 import datetime as dt
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ledger.months import Month
 
@@ -47,6 +47,16 @@ FACTS = frozenset(
 LINKS = frozenset({"dispute", "release", "reversal"})
 # Only their own commands write these; a feed may not.
 RESERVED = frozenset({"discount", "close", "reopen", "tariff"})
+# The fields that the store adds, with their values before it does.
+_NOT_STORED: dict[str, Any] = {
+    "position": 0,
+    "recorded_at": None,
+    "recorded_by": "",
+    "source": "",
+    "file": "",
+    "line": 0,
+}
+PROVENANCE = tuple(_NOT_STORED)
 
 
 class Entry(NamedTuple):
@@ -84,6 +94,8 @@ class Entry(NamedTuple):
     source: str = ""
     file: str = ""
     line: int = 0
+    # Sent, but last, so that the fields above keep their places.
+    priced_month: Month | None = None  # of a back-bill: the month whose factor it carries
 
     @property
     def is_fact(self) -> bool:
@@ -98,7 +110,10 @@ class Entry(NamedTuple):
             )
         if self.kind in LINKS:
             return Entry(self.kind, self.date, self.month, ref=self.ref, amount=self.amount, memo=self.memo)
-        return Entry(*self[: self._fields.index("target")])  # type: ignore[arg-type]
+        return self._replace(target=0, reverses="", discount_factor="", **_NOT_STORED)
+
+    def without_provenance(self) -> "Entry":
+        return self._replace(**_NOT_STORED)
 
 
 class Selection(NamedTuple):

@@ -31,6 +31,7 @@ COLUMNS = (
         "discount_factor",
     ),
     *("target", "reverses", "reversed_by", "prior_period", "recorded_at", "recorded_by", "source", "file", "line"),
+    "priced_month",
 )
 
 

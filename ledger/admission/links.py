@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Protocol
 
 from ledger.admission import problem
-from ledger.entry import RESERVED, Entry
+from ledger.entry import PROVENANCE, RESERVED, Entry
 from ledger.errors import Problem
 
 
@@ -119,6 +119,6 @@ def _reverse(entry: Entry, target: Entry, lookup: Lookup) -> Entry | Problem:
     if moves and (_disputed(moves)[-1] or entry.date < max(move.date for move in moves)):
         cause = f"Part of {entry.ref!r} is in dispute on or after {entry.date}."
         return problem(entry, "in-dispute", "ref", cause, "Release or reverse the dispute first.")
-    own = ("kind", "date", "id", "ref", "memo", "docket", *Entry._fields[Entry._fields.index("position") :])
+    own = ("kind", "date", "id", "ref", "memo", "docket", *PROVENANCE)
     linked = target._replace(target=target.position, reverses=target.kind, **{f: getattr(entry, f) for f in own})
     return _within_purchase(linked, lookup.at(target.target), lookup) if target.target else linked

@@ -87,6 +87,7 @@ class Row(BaseModel, frozen=True):
     due: Day | None = None
     zone: Text = ""
     ref: Text = ""
+    priced_month: Annotated[int, BeforeValidator(lambda text, info: parse_month(text, _context(info).options))] = 0
 
 
 def check_shape(
@@ -98,6 +99,7 @@ def check_shape(
         amount, quantity = (Decimal(0) if given else None for given in (has_amount, has_quantity))
         fields = dict(row) | {
             "month": Month(row.month or Month.holding(row.date)),
+            "priced_month": Month(row.priced_month) if row.priced_month else None,
             "amount": amount,
             "quantity": quantity,
         }
@@ -116,11 +118,22 @@ def _missing(column: str, who: str, remedy: str = "Fill it in.") -> Fault:
     return Fault(f"{who} needs {'an' if column[0] == 'a' else 'a'} {column}.", remedy, column, "missing-value")
 
 
+def _check_priced_month(entry: Entry, priced: Month) -> None:
+    if entry.kind != "billed":
+        cause = f"Only a billed row carries an earlier month's factor, and this is a {entry.kind} row."
+        raise Fault(cause, "Leave priced_month blank.", "priced_month")
+    if priced > entry.month:
+        cause = f"A bill booked in {entry.month} cannot carry the factor of a later month, {priced}."
+        raise Fault(cause, "Give the month it is booked in as month, and the earlier one here.", "priced_month")
+
+
 def _for_its_rider(entry: Entry, context: Context) -> Entry:
     kind, who = entry.kind, f"A row of kind {entry.kind}"
     tariff = context.tariffs.get(entry.rider)
     if kind in LINKS and not entry.ref:
         raise _missing("ref", who, "Give the id of the entry that it acts on.")
+    if entry.priced_month:
+        _check_priced_month(entry, entry.priced_month)
     if tariff is None:
         if kind in LINKS:
             entry = entry._replace(klass="", service="")

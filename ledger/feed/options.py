@@ -9,7 +9,7 @@ from ledger.errors import Problem, Refused
 
 COLUMNS = (
     *("id", "kind", "date", "month", "rider", "class", "service", "amount", "quantity", "name", "value"),
-    *("period_end", "months", "docket", "account", "supplier", "due", "zone", "ref", "memo"),
+    *("period_end", "months", "docket", "account", "supplier", "due", "zone", "ref", "memo", "priced_month"),
 )
 MAX_COLUMNS = 1_000
 MAX_FIELD = 200

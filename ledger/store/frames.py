@@ -18,16 +18,17 @@ SCHEMA = pl.Schema(
     | {"months": pl.Int64(), "docket": _TEXT, "account": _TEXT, "supplier": _TEXT, "due": pl.Date()}
     | {"zone": _TEXT, "ref": _TEXT, "memo": _TEXT, "reverses": _TEXT, "target": pl.Int64()}
     | {"discount_factor": _TEXT, "discount": _MONEY, "recorded_at": pl.Datetime("us", "UTC")}
-    | {"recorded_by": _TEXT, "source": _TEXT, "file": _TEXT, "line": pl.Int64()}
+    | {"recorded_by": _TEXT, "source": _TEXT, "file": _TEXT, "line": pl.Int64(), "priced_month": _TEXT}
 )
 _OF_SHAPE = (
     *("kind", "date", "month", "rider", "class", "rate", "service", "name", "value", "period_end", "months", "docket"),
-    *("supplier", "due", "zone", "ref", "reverses", "target", "discount_factor"),
+    *("supplier", "due", "zone", "ref", "reverses", "target", "discount_factor", "priced_month"),
 )
 
 
 def _cells(shape: Entry) -> list[object]:
     fields = shape._asdict() | {"class": shape.klass, "month": str(shape.month)}
+    fields["priced_month"] = str(shape.priced_month or "")
     return [*(fields[name] or None for name in _OF_SHAPE), shape.amount is not None, shape.quantity is not None]
 
 

@@ -15,6 +15,7 @@ from ledger.store.database import decoding
 _month = lru_cache(4096)(Month.parse)
 _READERS: dict[str, Callable[[Any], object]] = {
     "month": _month,
+    "priced_month": _month,
     "recorded_at": datetime.fromisoformat,
     **dict.fromkeys(("date", "period_end", "due"), date.fromisoformat),
     **dict.fromkeys(("amount", "quantity"), Decimal),
