@@ -47,6 +47,11 @@ FACTS = frozenset(
 LINKS = frozenset({"dispute", "release", "reversal"})
 # Only their own commands write these; a feed may not.
 RESERVED = frozenset({"discount", "close", "reopen", "tariff"})
+# All that a billing system's token may send. A reversal could cancel an order, so it sends a negative row instead.
+BILLING_KINDS = frozenset(
+    {"billed", "write-off", "recovery", "expense", "revenue", "base-revenue", "baseline"}
+    | {"purchase", "collection", "remittance", "dispute", "release"}
+)
 # The fields that the store adds, with their values before it does.
 _NOT_STORED: dict[str, Any] = {
     "position": 0,

@@ -9,7 +9,7 @@ import polars as pl
 
 from ledger.entry import Selection
 from ledger.errors import Refused
-from ledger.files import new_file
+from ledger.files import draft_folder, new_file
 from ledger.store import archive
 from ledger.store.cuts import Tip, last_event
 from ledger.store.database import Database
@@ -55,12 +55,13 @@ def _write_csv(parts: Iterator[pl.DataFrame], path: Path) -> None:
 
 def _write_parquet(parts: Iterator[pl.DataFrame], path: Path) -> None:
     # Through files beside the draft, so that memory holds one block at a time.
-    files = [path.with_name("part-0")]
-    pl.DataFrame(schema=SCHEMA).write_parquet(files[0])
-    for number, part in enumerate(parts, 1):
-        files.append(path.with_name(f"part-{number}"))
-        part.write_parquet(files[-1], compression="lz4")
-    pl.scan_parquet(files, glob=False).sink_parquet(path)
+    with draft_folder(path.parent) as folder:
+        files = [folder / "part-0"]
+        pl.DataFrame(schema=SCHEMA).write_parquet(files[0])
+        for number, part in enumerate(parts, 1):
+            files.append(folder / f"part-{number}")
+            part.write_parquet(files[-1], compression="lz4")
+        pl.scan_parquet(files, glob=False).sink_parquet(path)
 
 
 def backup(ledger: Ledger, out: Path, force: bool = False) -> Tip:

@@ -2,11 +2,11 @@
 
 import json
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from commands.documents.pdf import write_pdf
 from commands.documents.workbook import write_workbook
 from ledger.errors import Refused
+from ledger.files import draft_folder
 from projections.filings.package import Cover, Package
 
 
@@ -22,9 +22,7 @@ def write_package(package: Package, cover: Cover, out: Path, force: bool = False
     if out.exists() and not out.is_dir():
         raise Refused("file-exists", f"{out} is a file. Give --out a folder.")
     nearest = next(folder for folder in (out.absolute(), *out.absolute().parents) if folder.exists())
-    with TemporaryDirectory(prefix=".trueup-", dir=nearest) as scratch:
-        draft = Path(scratch) / "package"
-        draft.mkdir()
+    with draft_folder(nearest) as draft:
         write_workbook(package, cover, draft / names[0])
         write_pdf(package, cover, draft / names[1])
         (draft / names[2]).write_text(json.dumps({**package.data, **cover._asdict()}, indent=2) + "\n", "utf-8")

@@ -8,13 +8,10 @@ from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from ledger import tokens
-from ledger.entry import FACTS, KINDS
+from ledger.entry import BILLING_KINDS
 from ledger.feed.options import FeedOptions
 from ledger.tokens import Token
 from trueup import Ledger
-
-# What a billing system may send. A reversal could cancel an order, so it sends a negative row instead.
-BILLING_KINDS = frozenset(KINDS.keys() - FACTS - {"reversal", "accrual", "cost", "grant"})
 
 
 class RateLimit:
