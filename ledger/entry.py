@@ -89,7 +89,7 @@ class Entry(NamedTuple):
     ref: str = ""
     memo: str = ""
     # Added on admission, so that totals follow from an entry alone.
-    target: int = 0  # the position of the entry that `ref` names
+    target: int = 0  # the position of the entry that `ref` names, in a link or a cancellation
     reverses: str = ""  # a reversal's target's kind; the reversal also carries its account, month and amounts
     discount_factor: str = ""  # of a purchase, dispute or release
     # Added by the store.

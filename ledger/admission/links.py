@@ -1,7 +1,6 @@
-"""Reversals, disputes and releases: rows that act on an earlier entry."""
+"""Reversals, disputes, releases and cancellations: rows that act on an earlier entry."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import Protocol
 
 from ledger.admission import problem
@@ -21,9 +20,14 @@ class Lookup(Protocol):
         """The entries whose `target` is `position`."""
 
 
+def may_cancel(shape: Entry) -> bool:
+    """Whether the negative rows of a shape are cancellations. On a positive purchase, `ref` is only a note."""
+    return shape.kind == "purchase" and bool(shape.ref)
+
+
 def link_order(entry: Entry) -> tuple[object, ...]:
     """The order in which to link an append's rows, so that their order in the file does not matter."""
-    return (entry.date, ("dispute", "release", "reversal").index(entry.kind), entry.position)
+    return (entry.date, ("purchase", "dispute", "release", "reversal").index(entry.kind), entry.position)
 
 
 def link(entry: Entry, lookup: Lookup) -> Entry | Problem:
@@ -31,6 +35,8 @@ def link(entry: Entry, lookup: Lookup) -> Entry | Problem:
     target = lookup.named(entry.ref)
     if target is None:
         remedy = "Give an id from the same source, or a position as @N; `trueup history` shows both."
+        if entry.kind == "purchase":
+            remedy += " With ref blank, a cancellation is at the discount factor of its own date."
         return problem(entry, "unknown-ref", "ref", f"There is no entry {entry.ref!r}.", remedy)
     if entry.date < target.date:
         cause = f"It is dated before {entry.ref!r}, the entry it acts on."
@@ -44,52 +50,45 @@ def link(entry: Entry, lookup: Lookup) -> Entry | Problem:
         if sent and known and sent != known:
             cause = f"The {column} of {entry.ref!r} is {known}, not {sent}."
             return problem(entry, "wrong-ref", column, cause, f"Correct ref, or leave {column} blank.")
-    if earlier := _reversal_of(target, lookup):
+    if earlier := reversal_of(target, lookup):
         cause = f"{entry.ref!r} is already reversed, on {earlier.date}."
         return problem(entry, "already-reversed", "ref", cause, "To book it again, send it with a new id.")
-    return _reverse(entry, target, lookup) if entry.kind == "reversal" else _dispute(entry, target, lookup)
+    if entry.kind == "reversal":
+        return _reverse(entry, target)
+    return _cancel(entry, target) if entry.kind == "purchase" else _dispute(entry, target, lookup)
 
 
-def _reversal_of(target: Entry, lookup: Lookup) -> Entry | None:
+def reversal_of(target: Entry, lookup: Lookup) -> Entry | None:
     return next((other for other in lookup.linked(target.position) if other.kind == "reversal"), None)
 
 
-def _moves(purchase: int, lookup: Lookup) -> list[Entry]:
-    """A purchase's disputes and releases, with their reversals."""
-    moves = [other for other in lookup.linked(purchase) if other.kind != "reversal"]
-    return moves + [undone for move in moves if (undone := _reversal_of(move, lookup))]
+def _no_purchase(entry: Entry, target: Entry) -> Problem | None:
+    if target.kind != "purchase":
+        cause = f"{entry.ref!r} is a {target.kind} entry, not a purchase."
+    elif (target.amount or 0) < 0:
+        cause = f"{entry.ref!r} is itself a cancellation."
+    else:
+        return None
+    return problem(entry, "wrong-ref", "ref", cause, "Give the id of the purchase.")
 
 
-def _disputed(moves: list[Entry]) -> list[Decimal]:
-    """The amount in dispute at the end of each day on which it moved."""
-    days, running = {}, Decimal(0)
-    for move in sorted(moves, key=lambda move: move.date):
-        adds = ((move.reverses or move.kind) == "dispute") != bool(move.reverses)
-        running += (move.amount or 0) * (1 if adds else -1)
-        days[move.date] = running
-    return list(days.values())
-
-
-def _within_purchase(entry: Entry, purchase: Entry, lookup: Lookup) -> Entry | Problem:
-    disputed = _disputed([*_moves(purchase.position, lookup), entry])
-    if min(disputed) < 0:
-        cause = f"This would release {-min(disputed):,} more than is in dispute."
-        return problem(entry, "over-released", "amount", cause, "Record the dispute first, or correct the amount.")
-    if max(disputed) > (purchase.amount or 0):
-        cause = f"This would put {max(disputed):,} in dispute, on a purchase of {purchase.amount:,}."
-        return problem(entry, "over-disputed", "amount", cause, "Correct the amount or ref.")
-    return entry
+def _cancel(entry: Entry, purchase: Entry) -> Entry | Problem:
+    # It takes nothing that a sender could give, since a row sent again is compared with the one stored.
+    linked = entry._replace(discount_factor=purchase.discount_factor, target=purchase.position)
+    return _no_purchase(entry, purchase) or linked
 
 
 def _dispute(entry: Entry, target: Entry, lookup: Lookup) -> Entry | Problem:
-    purchase = lookup.at(target.target) if (entry.kind, target.kind) == ("release", "dispute") else target
-    if purchase.kind != "purchase":
-        cause = f"{entry.ref!r} is a {target.kind} entry, not a purchase."
-        return problem(entry, "wrong-ref", "ref", cause, "Give the id of the purchase.")
+    purchase = target
+    # A dispute that was itself refused has no target.
+    if (entry.kind, target.kind) == ("release", "dispute") and target.target:
+        purchase = lookup.at(target.target)
+    if wrong := _no_purchase(entry, purchase):
+        return wrong
     if (entry.amount or 0) <= 0:
         return problem(entry, "bad-amount", "amount", f"A {entry.kind} is a positive amount.", "Leave out the sign.")
     due = purchase.due or purchase.date
-    linked = entry._replace(
+    return entry._replace(
         rider=purchase.rider,
         klass=purchase.klass,
         rate=purchase.rate,
@@ -101,10 +100,9 @@ def _dispute(entry: Entry, target: Entry, lookup: Lookup) -> Entry | Problem:
         discount_factor=purchase.discount_factor,
         target=purchase.position,
     )
-    return _within_purchase(linked, purchase, lookup)
 
 
-def _reverse(entry: Entry, target: Entry, lookup: Lookup) -> Entry | Problem:
+def _reverse(entry: Entry, target: Entry) -> Entry | Problem:
     if target.kind == "reversal" or target.kind in RESERVED:
         remedy = {
             "reversal": "Send the original again with a new id.",
@@ -115,10 +113,5 @@ def _reverse(entry: Entry, target: Entry, lookup: Lookup) -> Entry | Problem:
     if entry.amount is not None and abs(entry.amount) != abs(target.amount or 0):
         cause = f"A reversal cancels all of {entry.ref!r}, which is {target.amount or 0:,}, not {entry.amount:,}."
         return problem(entry, "partial-reversal", "amount", cause, "Leave amount blank, then send the right entry.")
-    moves = _moves(target.position, lookup) if target.kind == "purchase" else []
-    if moves and (_disputed(moves)[-1] or entry.date < max(move.date for move in moves)):
-        cause = f"Part of {entry.ref!r} is in dispute on or after {entry.date}."
-        return problem(entry, "in-dispute", "ref", cause, "Release or reverse the dispute first.")
     own = ("kind", "date", "id", "ref", "memo", "docket", *PROVENANCE)
-    linked = target._replace(target=target.position, reverses=target.kind, **{f: getattr(entry, f) for f in own})
-    return _within_purchase(linked, lookup.at(target.target), lookup) if target.target else linked
+    return target._replace(target=target.position, reverses=target.kind, **{f: getattr(entry, f) for f in own})

@@ -1,6 +1,7 @@
 """Closed periods, orders' windows, openings, and Rider 17's elections and discount factor."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import date
 from functools import cached_property
 
 from ledger.admission import problem
@@ -15,18 +16,26 @@ from ledger.periods import model_period, order_window
 
 # A filing or a control total records what happened outside the books, and moves no balance.
 _OPEN_TO = frozenset({"close", "reopen", "tariff", "control", "submitted"})
+# These are known only after their year, so closed books take each year's first value.
+_KNOWN_AFTERWARDS = frozenset(
+    {"deposit-rate", "reported-total", "year-complete", "operating-income", "rate-base", "tax-rate"}
+)
+# Counts a rider's standing purchases from a day on, by the date that set their discount factor, and that factor.
+Purchases = Callable[[str, date], Mapping[tuple[date, str], int]]
 
 
 class Rules:
     """The rules for one append. `new_facts` are its facts and their linked reversals, with positions."""
 
-    def __init__(self, cut: Cut, new_facts: Sequence[Entry] = ()) -> None:
+    def __init__(self, cut: Cut, new_facts: Sequence[Entry] = (), purchases: Purchases | None = None) -> None:
+        """`purchases` is None where there is no ledger yet."""
         self._cut = cut
+        self._purchases = purchases
         self._new = new_facts
         self._riders: dict[str, _Rider] = {}
 
     def admit(self, entry: Entry) -> Entry | Problem:
-        """`entry` ready to record, or why not. Give a reversal, dispute or release after `link`.
+        """`entry` ready to record, or why not. Give a row that acts on another after `link`.
 
         Of an entry that is no fact, this reads the amount's sign but not its size, nor id, quantity, account or memo.
         So one call serves all the rows that are alike in the rest.
@@ -39,13 +48,15 @@ class Rules:
 
     def _rider(self, rider: str) -> "_Rider":
         if rider not in self._riders:
-            self._riders[rider] = _Rider(self._cut, rider, [fact for fact in self._new if fact.rider == rider])
+            new_facts = [fact for fact in self._new if fact.rider in (rider, "")]
+            self._riders[rider] = _Rider(self._cut, rider, new_facts, self._purchases)
         return self._riders[rider]
 
 
 class _Rider:
-    def __init__(self, cut: Cut, rider: str, new_facts: list[Entry]) -> None:
+    def __init__(self, cut: Cut, rider: str, new_facts: list[Entry], purchases: Purchases | None) -> None:
         self._cut = cut
+        self._purchases = purchases
         self._tariff = cut.tariffs()[rider]
         self._recorded = cut.facts(rider)
         self._new = new_facts
@@ -53,7 +64,7 @@ class _Rider:
 
     @cached_property
     def _facts(self) -> list[Entry]:
-        return standing([*self._recorded, *self._new])
+        return standing([*self._cut.facts(""), *self._recorded, *self._new])
 
     @cached_property
     def _parameters(self) -> Parameters:
@@ -66,18 +77,23 @@ class _Rider:
     def closed_to(self, entry: Entry) -> Problem | None:
         if self._closed is None or entry.date > self._closed.last_day:
             return None
-        # A year's deposit rate has no other date than January 1, and a first one changes no figure that had a value.
-        if entry.kind == "parameter" and entry.name == "deposit-rate":
-            known = Parameters(self._tariff, standing([*self._cut.facts(""), *self._recorded]))
-            if "deposit-rate" not in self._tariff.rules.parameters or not known.in_force(entry.name, entry.date):
-                return None
         cause = f"{self._tariff.id} is closed through {self._closed}, and this is dated {entry.date}."
+        if entry.kind == "parameter" and entry.name in _KNOWN_AFTERWARDS:
+            if entry.name not in self._tariff.rules.parameters or self._is_first_of_its_year(entry):
+                return None
+            cause += f" It already has a {entry.name} for {entry.date.year}."
+            return problem(entry, "period-closed", "date", cause, "To change that, reopen the books.")
         remedy = f"Date it {self._closed.plus(1).first_day} or later (month may name a closed month), or reopen."
         return problem(entry, "period-closed", "date", cause, remedy)
 
+    def _is_first_of_its_year(self, entry: Entry) -> bool:
+        values = self._parameters.history(entry.name)
+        return not any(value.since.year == entry.date.year and value.position < entry.position for value in values)
+
     def admit(self, entry: Entry) -> Entry | Problem:
         if entry.kind == "purchase":
-            return self._purchase(entry)
+            # A linked cancellation has its purchase's discount factor, and needs no election.
+            return entry if entry.target else self._purchase(entry)
         return next(self._faults(entry), entry)
 
     def _faults(self, entry: Entry) -> Iterator[Problem]:
@@ -137,21 +153,16 @@ class _Rider:
 
     def _repricing(self, entry: Entry) -> Iterator[Problem]:
         """Each purchase's discount is recorded with it, so a factor may not change under recorded purchases."""
-        rider = self._tariff.id
-        dated = {Month.holding(t.first) for t in self._cut.totals(rider) if t.key.kind == "purchase"}
-        repriced: dict[tuple[Month, str], int] = {}
-        last = entry.date
-        for total in (total for month in dated for total in self._cut.daily(rider, month)):
-            if total.key.kind == "purchase":
-                # A reversal is dated later than its purchase, so it is set against the purchases of its month.
-                key = (total.month, total.key.discount_factor)
-                if total.entries < 0:
-                    repriced[key] = repriced.get(key, 0) + total.entries
-                elif self._parameters.text("discount-factor", total.first) != total.key.discount_factor:
-                    repriced[key] = repriced.get(key, 0) + total.entries
-                    last = max(last, total.first)
-        if count := sum(max(count, 0) for count in repriced.values()):
+        if self._purchases is None:
+            return
+        since = next((fact.date for fact in self._recorded if fact.position == entry.target), entry.date)
+        repriced = {
+            (day, factor): count
+            for (day, factor), count in self._purchases(self._tariff.id, since).items()
+            if self._parameters.text("discount-factor", day) != factor
+        }
+        if repriced:
+            count, last = sum(repriced.values()), max(day for day, _ in repriced)
             cause = f"This would change the discount on {count:,} recorded purchases, dated up to {last}."
-            yield problem(
-                entry, "reprices-purchases", "date", cause, "Date it later, or reverse those purchases first."
-            )
+            remedy = "Date it later, or reverse those purchases first."
+            yield problem(entry, "reprices-purchases", "date", cause, remedy)

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import polars as pl
 
-from ledger.admission.links import link, link_order
+from ledger.admission.links import link, link_order, may_cancel
+from ledger.admission.purchases import purchase_problems
 from ledger.admission.rules import Rules
 from ledger.batch import Batch, row_of, shape_of
 from ledger.cut import Cut, Reversal
@@ -16,6 +17,7 @@ from ledger.errors import KEPT_PROBLEMS, Problem, Refused
 from ledger.store.database import Connection
 from ledger.store.duplicates import sift
 from ledger.store.intake import Intake, Part
+from ledger.store.purchases import priced_by_date
 from ledger.store.reading import Reader
 from ledger.store.reversals import is_summed_reversal, with_target_dates
 from ledger.store.vectors import Array, keys_of
@@ -66,6 +68,7 @@ class Plan:
     def __init__(self, connection: Connection | None, cut: Cut, intake: Intake) -> None:
         """Raises `Refused` with every row that cannot be recorded after `cut`."""
         self.cut = cut
+        self._connection = connection
         self.intake = intake
         self.new, self.warnings, self._problems, self._unlisted = sift(connection, cut.position, intake)
         self.appended = int(self.new.sum())
@@ -90,15 +93,20 @@ class Plan:
 
     @cached_property
     def rules(self) -> Rules:
-        return Rules(self.cut, sorted(self._facts, key=lambda fact: fact.position))
+        purchases = partial(priced_by_date, Reader(self._connection, self.cut.position)) if self._connection else None
+        return Rules(self.cut, sorted(self._facts, key=lambda fact: fact.position), purchases)
 
     def _admit_singly(self, connection: Connection | None) -> None:
         """Facts and links. The facts' reversals come first, since the rules for all else follow from what stands."""
         links: list[Entry] = []
         for part in self.intake.parts:
-            if any(single := [shape.is_fact or shape.kind in LINKS for shape in part.shapes]):
-                shapes = self.intake.batch(part).rows["shape"].to_numpy()
-                rows = np.flatnonzero(np.array(single)[shapes] & self.new[part.start : part.stop])
+            single = np.array([shape.is_fact or shape.kind in LINKS for shape in part.shapes])
+            cancels = np.array([may_cancel(shape) for shape in part.shapes])
+            if single.any() or cancels.any():
+                sent = self.intake.batch(part).rows
+                shapes, negative = sent["shape"].to_numpy(), sent["cents"].to_numpy() < 0
+                chosen = single[shapes] | (cancels[shapes] & negative)
+                rows = np.flatnonzero(chosen & self.new[part.start : part.stop])
                 for row, entry in zip(rows.tolist(), self.intake.entries(part, rows), strict=True):
                     (self._facts if entry.is_fact else links).append(
                         entry._replace(position=self.position_of(part.start + row))
@@ -115,6 +123,7 @@ class Plan:
             singles.append(linked)
             self._links[entry.position] = linked
             self._facts += [linked] if linked.is_fact else []
+        self._problems += purchase_problems(self._links.values(), lookup)
         self._problems += (found for found in map(self.rules.admit, singles) if isinstance(found, Problem))
 
     def _admit(self, shape: Entry, negative: bool) -> Entry | Problem:
@@ -132,12 +141,10 @@ class Plan:
         rows = self.intake.batch(part).rows
         signed = rows["shape"].to_numpy() * 2 + (rows["cents"].to_numpy() < 0)
         for code in np.flatnonzero(np.bincount(signed[new])).tolist():
-            shape = part.shapes[code // 2]
-            if (
-                not shape.is_fact
-                and shape.kind not in LINKS
-                and isinstance(found := self._admit(shape, code % 2 == 1), Problem)
-            ):
+            shape, negative = part.shapes[code // 2], code % 2 == 1
+            if shape.is_fact or shape.kind in LINKS or (negative and may_cancel(shape)):
+                continue
+            if isinstance(found := self._admit(shape, negative), Problem):
                 lines = rows["line"].to_numpy()[new & (signed == code)]
                 listed = lines[: max(KEPT_PROBLEMS - len(self._problems), 0)].tolist()
                 self._problems += (found._replace(file=self.intake.feeds[part.feed].name, line=line) for line in listed)
@@ -167,15 +174,12 @@ class Plan:
         shape = rows["shape"].to_numpy()
         shapes: dict[Entry, int] = {}
         numbers = np.zeros(len(sent), np.uint32)
-        for old in np.flatnonzero(np.bincount(shape)).tolist():
-            if sent[old].kind not in LINKS:
-                stamped = (self._admitted.get((sent[old], negative)) for negative in (False, True))
-                numbers[old] = shapes.setdefault(
-                    next((s for s in stamped if isinstance(s, Entry)), sent[old]), len(shapes)
-                )
+        at = sorted(p - first for p in self._links if 0 <= p - first < len(rows))
+        for old in np.flatnonzero(np.bincount(np.delete(shape, at) if at else shape)).tolist():
+            stamped = (self._admitted.get((sent[old], negative)) for negative in (False, True))
+            numbers[old] = shapes.setdefault(next((s for s in stamped if isinstance(s, Entry)), sent[old]), len(shapes))
         rows = rows.with_columns(shape=pl.Series(numbers[shape]))
-        if at := [p - first for p in self._links if 0 <= p - first < len(rows)]:
-            at.sort()
+        if at:
             links = [self._links[first + index] for index in at]
             values = [(shapes.setdefault(shape_of(e), len(shapes)), *row_of(e)) for e in links]
             patch = pl.DataFrame(values, rows.schema, orient="row")
