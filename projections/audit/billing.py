@@ -1,84 +1,128 @@
-"""Re-pricing every billed row at the factor filed for its month."""
+"""Re-pricing every billed row at the factor filed for its month or, for a back-bill, for its `priced_month`."""
 
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
+from fractions import Fraction
+from typing import Any
 
 import polars as pl
 
-from ledger.entry import Entry
+from ledger.entry import Entry, Selection
 from ledger.money import plain, to_decimal
 from ledger.months import Month, spans
 from ledger.periods import Span
 from projections.audit.findings import LISTED, Finding
+from projections.audit.prices import Price, filed_in_force, price_of
 from projections.engine.account import Account
 from projections.riders.reconciled import Reconciled
-from projections.riders.uncollectible.layered import Layered
 
-_KEY = ("month", "class", "rate", "service", "zone")
+_Rows = Callable[[Selection], Iterator[pl.DataFrame]]
+_ACCOUNT = ("class", "rate", "service", "zone")
+_PRICED_MONTH = pl.coalesce("priced_month", "month").alias("priced")
 _EXACT = pl.Decimal(38, 12)
+_HALF_A_CENT = Decimal("0.005")
+# What is said of the rows with each verdict that the books cannot decide.
+_DOUBTS = {
+    "no quantity": "rows have no quantity, and cannot be re-priced.",
+    "near": "totals are off by under 1%, which the rounding of their bills may explain.",
+    "earlier factor": "bills in the first month of a new factor are wholly at the one before it.",
+    "new basis": "rows in the first month of a new basis differ, and a prorated one cannot be re-priced.",
+}
 
 
-def _filed(rider: Reconciled, account: Account, month: Month, name: str) -> Entry | None:
-    """Rider 17 files every month. The others' last filed factor stays in force through the period."""
-    first = month if rider.books.tariff.mechanism == "nicor-17" else rider.period_of(month).first
-    rows = [f for f in rider.books.facts("filed", account.scope) if f.name == name and first <= f.month <= month]
-    return max(rows, key=lambda f: (f.month, f.date, f.position), default=None)
+def repriced(rider: Reconciled, period: Span, rows: _Rows) -> Finding:
+    """`rows` gives the standing entries that a selection takes."""
+    booked = Selection(rider.books.rider, ("billed",), first_month=period.first, last_month=period.last)
+    finding = _bills(rider, period, rows(booked))
+    for account in rider.accounts(period):
+        if account.service == "capital":
+            _suppliers(rider, account, period, rows, finding)
+        else:
+            _unbilled(rider, account, period, finding)
+    return finding
 
 
-def _price(rider: Reconciled, account: Account, month: Month) -> tuple[Decimal, bool] | None:
-    """Dollars a unit, and whether a unit is a bill."""
-    filed = _filed(rider, account, month, rider.books.tariff.rules.services[account.service])
-    if rider.books.tariff.mechanism == "nicor-38":
-        if not rider.billing_months(rider.period_of(month)).holds(month):
-            return Decimal(0), False
-        return filed and (Decimal(filed.value).scaleb(-2), False)
-    scaled = filed and isinstance(rider, Layered) and rider.basis(account, filed.month).scale == 100
-    return filed and (Decimal(filed.value).scaleb(-2 if scaled else 0), not scaled)
-
-
-def repriced(rider: Reconciled, period: Span, rows: Iterable[pl.DataFrame]) -> Finding:
-    """`rows` are the period's standing billed entries."""
-    finding, unlisted = Finding([], [], []), 0
+def _bills(rider: Reconciled, period: Span, frames: Iterable[pl.DataFrame]) -> Finding:
+    exceptions: list[str] = []
+    verdicts: Counter[str] = Counter()
     unfiled: set[Month] = set()
-    checked = bare = near = 0
-    for frame in rows:
-        frame = frame.filter(pl.col("service") != "capital").with_columns(pl.col(_KEY).fill_null(""))
-        for (text, klass, rate, service, zone), own in frame.group_by(_KEY, maintain_order=True):
-            month, key = (
-                Month.parse(text),
-                Entry(
-                    "billed", period.first.first_day, period.first, klass=klass, rate=rate, service=service, zone=zone
-                ),
-            )
-            account = next((a for a in rider.accounts(period) if a.takes(key)), None)
-            if account is None or (found := _price(rider, account, month)) is None:
+    for frame in frames:
+        frame = frame.filter(pl.col("service") != "capital").with_columns(pl.col(_ACCOUNT).fill_null(""), _PRICED_MONTH)
+        for (priced, klass, rate, service, zone), own in frame.group_by("priced", *_ACCOUNT, maintain_order=True):
+            month = Month.parse(priced)
+            like = Entry("billed", month.first_day, month, klass=klass, rate=rate, service=service, zone=zone)
+            price = price_of(rider, like, month)
+            if price is None:
                 unfiled.add(month)
                 continue
-            price, per_bill = found
-            priced = own.filter(pl.col("quantity").is_not_null()) if price else own
-            due = pl.col("quantity").fill_null(0).cast(_EXACT) * price
-            priced = priced.with_columns(due=due, off=(pl.col("amount").cast(_EXACT) - due).abs())
-            # A total of bills that were each rounded may be a little off, and the books do not say by how much.
-            total = pl.col("account").is_null() & (not per_bill) & (pl.col("off") * 100 <= pl.col("due").abs())
-            differ = priced.filter(pl.col("off") > Decimal("0.005"))
-            wrong = differ.filter(~total)
-            checked, bare, near = checked + len(priced), bare + len(own) - len(priced), near + len(differ) - len(wrong)
-            listed = wrong.head(LISTED - len(finding.exceptions))
-            unlisted += len(wrong) - len(listed)
-            finding.exceptions.extend(
-                f"Entry {r['position']} ({r['file']}, line {r['line']}), {account}, {month}: billed {r['amount']:,}, "
-                f"but {plain(r['quantity'] or 0)} × {plain(price)} is {to_decimal(r['due']):,}."
-                for r in listed.iter_rows(named=True)
-            )
-    finding.evidence.extend([f"{checked:,} billed rows were re-priced at the filed factor."] * bool(checked))
-    finding.doubts.extend([f"No factor is filed for some billing of {spans(sorted(unfiled))}."] * bool(unfiled))
-    finding.doubts.extend([f"{bare:,} rows have no quantity, and cannot be re-priced."] * bool(bare))
-    finding.doubts.extend(
-        [f"{near:,} totals are off by under 1%, which the rounding of their bills may explain."] * bool(near)
+            earlier = price_of(rider, like, month.plus(-1))
+            if earlier == price:
+                earlier = None
+            judged = own.with_columns(verdict=_verdict(price, earlier))
+            verdicts.update(dict(judged["verdict"].value_counts().rows()))
+            wrong = judged.filter(pl.col("verdict") == "wrong").head(LISTED - len(exceptions))
+            account = next((a for a in rider.accounts(period) if a.takes(like)), Account.of(klass, service))
+            exceptions += (_exception(row, account, price, earlier) for row in wrong.iter_rows(named=True))
+    evidence, doubts = [], []
+    if checked := verdicts.total() - verdicts["no quantity"]:
+        evidence.append(f"{checked:,} billed rows were re-priced at the filed factor.")
+    if verdicts["prorated"]:
+        evidence.append(f"{verdicts['prorated']:,} of them lie between a new factor and the one before, as prorated.")
+    if unfiled:
+        doubts.append(f"No factor is filed for some billing of {spans(sorted(unfiled))}.")
+    doubts += (f"{verdicts[verdict]:,} {words}" for verdict, words in _DOUBTS.items() if verdicts[verdict])
+    return Finding(exceptions, doubts, evidence, unlisted=verdicts["wrong"] - len(exceptions))
+
+
+def _due(price: Price) -> pl.Expr:
+    return (pl.col("quantity").fill_null(0).cast(_EXACT) * price.dollars).cast(_EXACT)
+
+
+def _verdict(price: Price, earlier: Price | None) -> pl.Expr:
+    """Each row's verdict, the first that applies. `earlier` is the month before's price, where that is another."""
+    amount, due = pl.col("amount").cast(_EXACT), _due(price)
+    off = (amount - due).abs()
+    is_total = pl.col("account").is_null()
+    if price.per_bill:
+        is_total &= pl.col("quantity").abs() > 1
+    # A total of bills that were each rounded may be a little off, and the books do not say by how much.
+    near = is_total & (off * 100 <= due.abs()) & (not price.per_bill)
+    cases = []
+    if price.dollars:
+        cases.append((pl.col("quantity").is_null(), "no quantity"))
+    cases.append((off <= _HALF_A_CENT, "right"))
+    if earlier is not None:
+        cases.append((pl.col("quantity").is_null(), "no quantity"))
+    if earlier is not None and earlier.per_bill != price.per_bill:
+        cases.append((pl.lit(True), "new basis"))
+    elif earlier is not None:
+        old = _due(earlier)
+        off_old = (amount - old).abs()
+        at_old = (off_old <= _HALF_A_CENT) | (is_total & (off_old * 100 <= (due - old).abs()))
+        between = amount.is_between(pl.min_horizontal(old, due), pl.max_horizontal(old, due))
+        cases.append((between & ~at_old, "prorated"))
+        # One bill may have nearly all its days before the change. A total cannot, so its factor was never changed.
+        cases.append((at_old & ~is_total, "earlier factor"))
+    cases.append((near, "near"))
+    return pl.coalesce(*(pl.when(applies).then(pl.lit(verdict)) for applies, verdict in cases), pl.lit("wrong"))
+
+
+def _exception(row: dict[str, Any], account: Account, price: Price, earlier: Price | None) -> str:
+    month, quantity = row["month"], row["quantity"] or Decimal(0)
+    if row["priced"] != month:
+        month += f" at the factor of {row['priced']}"
+    text = (
+        f"Entry {row['position']} ({row['file']}, line {row['line']}), {account}, {month}: billed {row['amount']:,}, "
     )
-    for account in rider.accounts(period):
-        (_suppliers if account.service == "capital" else _unbilled)(rider, account, period, finding)
-    return finding._replace(unlisted=unlisted)
+    text += f"but {plain(quantity)} × {plain(price.dollars)} is {_cost(quantity, price):,}."
+    if earlier is not None:
+        text += f" At the month before's {plain(earlier.dollars)} it is {_cost(quantity, earlier):,}."
+    return text
+
+
+def _cost(quantity: Decimal, price: Price) -> Decimal:
+    return to_decimal(Fraction(quantity) * Fraction(price.dollars))
 
 
 def _unbilled(rider: Reconciled, account: Account, period: Span, finding: Finding) -> None:
@@ -87,23 +131,28 @@ def _unbilled(rider: Reconciled, account: Account, period: Span, finding: Findin
         finding.doubts.append(f"{account}: nothing is billed for {spans(gaps)}.")
 
 
-def _suppliers(rider: Reconciled, account: Account, period: Span, finding: Finding) -> None:
+def _suppliers(rider: Reconciled, account: Account, period: Span, rows: _Rows, finding: Finding) -> None:
+    """A CRA is one amount for a month, so all that carries that month's is added up, whenever it was booked."""
     books = rider.books
-    suppliers = {key.supplier for key, _ in books.rows("billed") if account.takes(key)}
-    suppliers |= {f.name[4:] for f in books.facts("filed", account.scope) if f.name.startswith("CRA:")}
-    for supplier in sorted(suppliers):
-        scope, unfiled = account.scope._replace(supplier=supplier), []
-        for month in period.months:
-            billed, filed = (
-                books.total("billed", scope, Span(month, month)).decimal,
-                _filed(rider, account, month, f"CRA:{supplier}"),
-            )
-            if filed is None:
-                unfiled += [month] if billed else []
-            elif billed != Decimal(filed.value) and month.last_day <= books.as_of:
+    billed: dict[tuple[str, Month], Decimal] = defaultdict(lambda: Decimal("0.00"))
+    months: dict[str, set[Month]] = defaultdict(lambda: set(period.months))
+    for frame in rows(account.scope._replace(rider=books.rider, kinds=("billed",))):
+        sums = frame.group_by(pl.col("supplier").fill_null(""), "month", _PRICED_MONTH).agg(pl.col("amount").sum())
+        for supplier, booked, priced, amount in sums.rows():
+            billed[supplier, Month.parse(priced)] += amount
+            if period.holds(Month.parse(booked)):
+                months[supplier].add(Month.parse(priced))
+    filed_for = {f.name.removeprefix("CRA:") for f in books.facts("filed", account.scope) if f.name.startswith("CRA:")}
+    for supplier in sorted(filed_for | {supplier for supplier, _ in billed}):
+        unfiled = []
+        for month in sorted(months[supplier]):
+            amount = billed[supplier, month]
+            filed = filed_in_force(rider, account, month, f"CRA:{supplier}")
+            if filed is None and amount:
+                unfiled.append(month)
+            elif filed is not None and amount != Decimal(filed.value) and month.last_day <= books.as_of:
                 finding.exceptions.append(
-                    f"{supplier}, {account}, {month}: billed {billed:,}, but the filed CRA is {filed.value}."
+                    f"{supplier}, {account}, {month}: billed {amount:,}, but the filed CRA is {filed.value}."
                 )
-        finding.doubts.extend(
-            [f"{supplier or 'A row with no supplier'}: no CRA is filed for {spans(unfiled)}."] * bool(unfiled)
-        )
+        if unfiled:
+            finding.doubts.append(f"{supplier or 'A row with no supplier'}: no CRA is filed for {spans(unfiled)}.")

@@ -40,7 +40,7 @@ class Checks:
 
     @cached_property
     def billing(self) -> Finding:
-        return repriced(self._rider, self._period, self._within(self._period, self._books.rider, "billed"))
+        return repriced(self._rider, self._period, self._rows)
 
     @cached_property
     def claimed_twice(self) -> Finding:
