@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
+from ledger.entry import Entry
 from ledger.months import DAY, Month
 from ledger.periods import model_period
 from projections.answers import reconciled
@@ -12,7 +13,7 @@ from projections.engine.books import Books
 
 class Duty(NamedTuple):
     due: date
-    filing: str  # sheet, petition, audit or report
+    filing: str  # sheet, correction, petition, audit or report
     month: Month  # a sheet's month, or the last month of the period concerned
     section: str
 
@@ -38,6 +39,7 @@ _YEARLY = {
     "northshore-uea": [
         (2, 1, "audit", -9, "Section H"),
         (5, 20, "sheet", 1, "Section G"),
+        (5, 31, "correction", 1, "Section G"),
         (8, 31, "sheet", 1, "Sections F and G"),
         (8, 31, "petition", -3, "Section I"),
     ],
@@ -94,16 +96,45 @@ def deadlines(books: Books, year: int) -> list[Deadline]:
         Duty(date(year, m, day), filing, Month.of(year, m).plus(shift), section)
         for m, day, filing, shift, section in _YEARLY.get(mechanism, ())
     ]
-    duties += _rider_17(books, year) if mechanism == "nicor-17" else ()
+    if mechanism == "nicor-17":
+        duties += _rider_17(books, year)
     known = books.rider in books.cut.riders() and model_period(books.tariff, books.parameters)
     first = reconciled(books).first_period() if known else None
+    # Where two sections ask for one filing, the later in the list names it.
+    of_the_year = {(duty.filing, duty.month): duty for duty in duties if duty.due.year == year}
     found = []
-    for due, filing, month, section in {
-        (duty.filing, duty.month): duty for duty in duties if duty.due.year == year
-    }.values():
-        done = [fact.date for fact in books.facts("submitted", month=month) if fact.name == filing]
-        done += [fact.date for fact in books.facts("filed", month=month)] if filing == "sheet" else []
-        status = "not kept" if first is None or month < first.first else "late" if due < books.as_of else "due"
-        status = status if not done else "filed" if min(done) <= due else "filed late"
-        found.append(Deadline(due, books.rider, filing, month, section, status, min(done, default=None)))
+    for duty in of_the_year.values():
+        filed_on = _filed_on(books, duty)
+        if filed_on is not None:
+            status = "filed" if filed_on <= duty.due else "filed late"
+        elif first is None or duty.month < first.first:
+            status = "not kept"
+        elif duty.filing == "correction":
+            status = "optional"
+        else:
+            status = "late" if duty.due < books.as_of else "due"
+        found.append(Deadline(duty.due, books.rider, duty.filing, duty.month, duty.section, status, filed_on))
     return found
+
+
+def _filed_on(books: Books, duty: Duty) -> date | None:
+    days = [fact.date for fact in books.facts("submitted", month=duty.month) if fact.name == duty.filing]
+    if duty.filing == "correction":
+        # Every correction has to be in time, so the last one counts.
+        return max(days + _corrected_on(books, duty.month), default=None)
+    if duty.filing == "sheet":
+        days += [fact.date for fact in books.facts("filed", month=duty.month)]
+    return min(days, default=None)
+
+
+def _corrected_on(books: Books, month: Month) -> list[date]:
+    """The dates of a sheet's standing figures that took the place of one recorded before, reversed since or not."""
+    first_recorded: dict[tuple[str, ...], int] = {}
+    for fact in books.cut.facts(books.rider):
+        if fact.kind == "filed" and fact.month == month:
+            first_recorded.setdefault(_figure(fact), fact.position)
+    return [fact.date for fact in books.facts("filed", month=month) if fact.position > first_recorded[_figure(fact)]]
+
+
+def _figure(fact: Entry) -> tuple[str, ...]:
+    return fact.klass, fact.rate, fact.service, fact.zone, fact.name

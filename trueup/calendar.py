@@ -20,10 +20,18 @@ def calendar(
     as_of: date | None = None,
     **known: Unpack[Known],
 ) -> Report:
-    """Every sheet, petition, audit and report that falls due in a year, with its status on `as_of`."""
+    """Every sheet, petition, audit and report that falls due in a year, with its status on `as_of`.
+
+    With no `rider`, of those that the ledger keeps or, before there is a ledger, of all.
+    """
     day = as_of or today()
     with cut_or_shipped(ledger, **known) as cut:
-        riders = [find(cut.tariffs(), rider).id] if rider else cut.tariffs()
+        if rider:
+            riders = [find(cut.tariffs(), rider).id]
+        elif cut.head:
+            riders = list(cut.riders())
+        else:
+            riders = list(cut.tariffs())
         rows = sorted(found for name in riders for found in deadlines(Books.open(cut, name, day), year or day.year))
     return Report(
         f"Deadlines of {year or day.year}",

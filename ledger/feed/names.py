@@ -19,7 +19,7 @@ CONTROLS = (
 )
 _NAMES = {
     "control": CONTROLS,
-    "submitted": ("petition", "audit", "report", "sheet"),
+    "submitted": ("petition", "audit", "report", "sheet", "correction"),
     "order": ("", "restated"),
     "termination": ("", "supplier", "company"),
 }
