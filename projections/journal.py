@@ -12,6 +12,8 @@ from ledger.money import dollars
 from ledger.months import DAY, Month
 from projections.engine.account import Account
 from projections.engine.books import Books
+from projections.engine.figure import total
+from projections.riders.receivables.nicor_17 import Nicor17
 from projections.rollforward import Movement, movements
 
 # Each role's type and account number.
@@ -43,6 +45,7 @@ _DIRECT = {
     "collection": ("cash", "receivable"),
     "remittance": ("payable", "cash"),
 }
+_BOUGHT = ("purchase", "dispute", "release")
 
 
 class Posting(NamedTuple):
@@ -104,8 +107,30 @@ def _direct(books: Books) -> Iterator[Transaction]:
         yield Transaction(min(month.last_day, books.as_of), books.rider, f"{kind} entries", postings)
 
 
+def _capital_part_so_far(books: Books) -> Decimal:
+    rider = Nicor17(books, running=True)
+    periods = {rider.period_of(month) for month in books.months_with(_BOUGHT)}
+    return total(rider.capital_part(klass, period) for klass in books.tariff.classes for period in periods).decimal
+
+
+def _capital_recovered(books: Books) -> Iterator[Transaction]:
+    """Rider 17's discount is booked whole with each purchase. Its capital part pays for the CRC, not for bad debt."""
+    dated = [Month.holding(t.first) for t in books.cut.totals(books.rider) if t.key.kind in _BOUGHT]
+    if not dated:
+        return
+    moved = Decimal(0)
+    for month in min(dated).through(Month.holding(books.as_of)):
+        day = min(month.last_day, books.as_of)
+        so_far = _capital_part_so_far(books.on(day))
+        postings = [Posting("discount", so_far - moved), Posting("regulatory-credit", moved - so_far)]
+        yield Transaction(day, books.rider, "capital part of the discount", postings)
+        moved = so_far
+
+
 def transactions(books: Books) -> list[Transaction]:
-    found = [t for move in movements(books) for t in _regulatory(move, books.tariff.mechanism)] + list(_direct(books))
+    found = [t for move in movements(books) for t in _regulatory(move, books.tariff.mechanism)]
+    found += _direct(books)
+    found += _capital_recovered(books)
     kept = (t._replace(postings=[p for p in t.postings if p.amount]) for t in found)
     return [t for t in kept if t.postings]
 

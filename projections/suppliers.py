@@ -48,8 +48,8 @@ def statement(books: Books, supplier: str = "") -> Report:
         for total in totals:
             cents[total.key.kind] += total.cents
         discount = sum(total.discount * _SIGNS.get(total.key.kind, 0) for total in totals)
-        parts = [cents["purchase"], discount, cents["dispute"] - cents["release"], cents["remittance"]]
-        amounts = map(dollars, [*parts, parts[0] - sum(parts[1:])])
+        bought, disputed, paid = cents["purchase"], cents["dispute"] - cents["release"], cents["remittance"]
+        amounts = map(dollars, [bought, discount, disputed, paid, bought - discount - disputed - paid])
         rows.append([name, *amounts, "; ".join(_standing(elections, name, books.as_of))])
     columns = ("supplier", "bought", "discount", "disputed", "paid", "owed", "elections")
     return Report(f"Suppliers of {books.rider}", "suppliers", columns, rows, _about(books))
@@ -73,21 +73,40 @@ def _pay_by(books: Books, due: date) -> date:
     return due
 
 
+def _reversals_moved_back(books: Books, days: dict[str, list[Total]]) -> list[Total]:
+    """Totals that move each reversal to its target's date. One with a due date already falls due with its target."""
+    totals = (total for own in days.values() for total in own)
+    asked = {(total.key.kind, total.month) for total in totals if total.key.kind == "remittance" or not total.due}
+    moves = []
+    for kind, month in sorted(asked):
+        for reversal in books.cut.reversals(books.rider, kind, month):
+            total = reversal.total
+            if total.first <= books.as_of and total.key.supplier in days:
+                moves.append(total._replace(cents=-total.cents, discount=-total.discount, entries=-total.entries))
+                moves.append(total._replace(first=reversal.target_date, last=reversal.target_date))
+    return moves
+
+
 def remittances(books: Books, supplier: str = "") -> Report:
     """What fell due on each day (Section C), with payments set against the oldest first."""
     rows: list[list[Cell]] = []
     warnings = []
-    for name, totals in _days(books, supplier).items():
+    days = _days(books, supplier)
+    for total in _reversals_moved_back(books, days):
+        days[total.key.supplier].append(total)
+    for name, totals in days.items():
         owed: dict[date, int] = defaultdict(int)
         paid: dict[date, int] = defaultdict(int)
+        standing: dict[date, int] = defaultdict(int)
         for total in totals:
             if total.key.kind == "remittance":
                 paid[total.first] += total.cents
             else:
-                owed[_pay_by(books, total.due or total.first)] += (total.cents - total.discount) * _SIGNS[
-                    total.key.kind
-                ]
-        if any(total.key.kind == "purchase" and total.cents > 0 and not total.due for total in totals):
+                pay_by = _pay_by(books, total.due or total.first)
+                owed[pay_by] += (total.cents - total.discount) * _SIGNS[total.key.kind]
+                standing[pay_by] += total.entries
+        owed = {day: cents for day, cents in owed.items() if cents or standing[day]}
+        if sum(total.cents for total in totals if total.key.kind == "purchase" and not total.due) > 0:
             warnings.append(f"{name} has purchases with no due date, which are taken as due on their own date.")
         rows += ([name, *row] for row in _schedule(owed, paid, books.as_of))
     columns = ("supplier", "pay_by", "DREC", "paid", "unpaid", "settled_on", "days_late", "status")
@@ -98,7 +117,8 @@ def _schedule(owed: dict[date, int], paid: dict[date, int], today: date) -> Iter
     # A net cancellation is a credit, and pays like cash from the day it falls due.
     credits: dict[date, int] = defaultdict(int, paid)
     for day, cents in owed.items():
-        credits[day] -= min(cents, 0)
+        if cents < 0 and day <= today:
+            credits[day] -= cents
     days = sorted(credits)
     covered = list(zip(days, accumulate(credits[day] for day in days), strict=True))
     available, so_far = sum(credits.values()), 0

@@ -6,7 +6,6 @@ from ledger.errors import Refused
 from ledger.periods import Span
 from projections.answers import EVERY, Answer, complete
 from projections.engine.account import Account, Statement
-from projections.engine.books import ALL
 from projections.engine.derivation import label_of
 from projections.engine.figure import Figure, Label, total, walk
 from projections.riders.nicor_38 import Nicor38
@@ -31,11 +30,11 @@ def _program(rider: Nicor17, months: Span) -> list[Statement]:
         label = Label(
             "suppliers", "suppliers taking part", "number", f"Section I(a): {', '.join(names) or 'none'}", klass, months
         )
-        costs = books.total("cost", account.scope, months)
-        common = books.total("cost", ALL._replace(classes=("",)), months)
+        costs = books.total("cost", account.scope, rider.cost_months(months))
+        common = rider.common_cost(klass, months)
         items = {
             "AOC": (costs, "the class's own administrative cost", "b"),
-            "common AOC": (common, "administrative cost common to both classes, in all", "b"),
+            "common AOC": (common, "the class's share of the cost common to both", "b"),
             "CRC": (rider.crc(Account.of(klass, "capital"), months), "capital recovery cost", "b"),
             "DREC": (rider.discounted(klass, months), "discounted receivables bought", "c"),
             "write-offs": (books.total("write-off", account.scope, months), "purchased receivables written off", "d"),

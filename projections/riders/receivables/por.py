@@ -25,20 +25,28 @@ class PorAccount(Program):
             "nauc"
         )
 
+    def cost_months(self, months: Span) -> Span:
+        """Costs from before por-start join the first period."""
+        if months == self.model():
+            return Span(min([months.first, *self.books.by_month("cost")]), months.last)
+        return months
+
+    def common_cost(self, klass: str, months: Span) -> Figure:
+        """A class's share of the cost that names no class, by the customers of those months."""
+        common = self.books.total("cost", ALL._replace(classes=("",)), self.cost_months(months))
+        if common.value == 0:
+            return ZERO
+        if len(self.classes()) == 1:
+            return common
+        billed_in = self.model() if months.last < self.model().first else months
+        first, second = (self._weight(each, billed_in) for each in self.classes())
+        share = first.per(first + second).named("share", "the first class's share", ADJUSTMENTS, "", billed_in, "ratio")
+        return split(common, share)[self.classes().index(klass)].reading("common-cost")
+
     @once
     def actual_aoc(self, account: Account, period: Span) -> Figure:
         fed = self.books.by_month("cost")
-        months = Span(min([period.first, *fed]), period.last) if period == self.model() else period
-        common = self.books.total("cost", ALL._replace(classes=("",)), months)
-        if common.value == 0:
-            common = ZERO
-        elif len(self.classes()) > 1:
-            first, second = (self._weight(klass, period) for klass in self.classes())
-            share = first.per(first + second).named(
-                "share", "the first class's share", ADJUSTMENTS, "", period, "ratio"
-            )
-            common = split(common, share)[self.classes().index(account.klass)].reading("common-cost")
-        figure = self._sum("cost", account, months) + common
+        figure = self._sum("cost", account, self.cost_months(period)) + self.common_cost(account.klass, period)
         figure = figure.named("AOC", "actual administrative cost", ADJUSTMENTS, str(account), period)
         if not self.running and (
             gaps := [m for m in period.first.through(min(period.last, self.books.ended)) if m not in fed]
