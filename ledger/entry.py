@@ -36,17 +36,18 @@ KINDS = {
     "close": "the books closed through a month",
     "reopen": "the books opened again from a month",
     "tariff": "another company's rider",
+    "mapping": "how another system's columns become a feed's, saved under a name",
     "reversal": "the cancellation of another entry",
 }
 # Queries read these one by one, and all other kinds as totals.
 FACTS = frozenset(
     {"forecast", "parameter", "order", "filed", "opening", "investment", "election", "termination"}
-    | {"control", "submitted", "close", "reopen", "tariff"}
+    | {"control", "submitted", "close", "reopen", "tariff", "mapping"}
 )
 # These name another entry in `ref`, and take their account from it.
 LINKS = frozenset({"dispute", "release", "reversal"})
 # Only their own commands write these; a feed may not.
-RESERVED = frozenset({"discount", "close", "reopen", "tariff"})
+RESERVED = frozenset({"discount", "close", "reopen", "tariff", "mapping"})
 # All that a billing system's token may send. A reversal could cancel an order, so it sends a negative row instead.
 BILLING_KINDS = frozenset(
     {"billed", "write-off", "recovery", "expense", "revenue", "base-revenue", "baseline"}

@@ -1,10 +1,12 @@
 """Refusals. Bad input raises `Refused`; any other exception is a fault of ours."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 # A refusal counts all its problems, and keeps this many.
 KEPT_PROBLEMS = 1000
+_QUOTED = re.compile(r"""(?<!\w)('[^']*'|"[^"]*")""")
 
 
 class Problem(NamedTuple):
@@ -16,11 +18,33 @@ class Problem(NamedTuple):
     file: str = ""
     line: int = 0
     column: str = ""
+    more: int = 0  # how many later rows have the same fault, and are not listed
+
+    @property
+    def fault(self) -> tuple[str, ...]:
+        """What the rows with the same fault share: all but the line, and any value that the cause quotes."""
+        return self.file, self.column, self.code, _QUOTED.sub("", self.cause), self.remedy
 
     def __str__(self) -> str:
         parts = (self.file, f"line {self.line}" if self.line else "", f"column {self.column}" if self.column else "")
         place = ", ".join(filter(None, parts))
         return (f"{place}: " if place else "") + self.cause + (f"\n    {self.remedy}" if self.remedy else "")
+
+
+def once_each(problems: Iterable[Problem]) -> list[Problem]:
+    """The first problem of each fault, with the count and first lines of its rows if it has several."""
+    faults: dict[object, list[Problem]] = {}
+    for problem in problems:
+        faults.setdefault(problem.fault if problem.line else problem, []).append(problem)
+    found = []
+    for same in faults.values():
+        first, count = same[0], sum(1 + problem.more for problem in same)
+        if count > 1 and first.line:
+            lines = ", ".join(str(problem.line) for problem in same[:5])
+            rest = ", ..." if count > len(same[:5]) else ""
+            first = first._replace(cause=f"{first.cause} {count:,} rows have this fault (lines {lines}{rest}).")
+        found.append(first._replace(more=count - 1))
+    return found
 
 
 class Refused(Exception):
@@ -37,10 +61,12 @@ class Refused(Exception):
         self.count = max(count, len(self.problems))
 
     def describe(self, limit: int = 50) -> str:
-        """The message and the first `limit` problems."""
-        shown = [f"  {problem}" for problem in self.problems[:limit]]
-        more = [f"  ... and {self.count - len(shown):,} more."] if self.count > len(shown) else []
-        return "\n".join([self.message, *shown, *more])
+        """The message and the first `limit` faults, each once."""
+        shown = once_each(self.problems)[:limit]
+        lines = [self.message, *(f"  {problem}" for problem in shown)]
+        if (left := self.count - sum(1 + problem.more for problem in shown)) > 0:
+            lines.append(f"  ... and {left:,} more.")
+        return "\n".join(lines)
 
     @property
     def brief(self) -> str:

@@ -31,7 +31,13 @@ Model = TypeVar("Model", bound=Table)
 
 
 def read_text(path: Path) -> str:
-    """The file's text, as any usual editor saves it."""
+    text, _ = read_with_warnings(path)
+    return text
+
+
+def read_with_warnings(path: Path) -> tuple[str, list[str]]:
+    """The file's text, as any usual editor saves it, and a warning if its encoding is a guess."""
+    warnings = []
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST + 1)
@@ -43,7 +49,8 @@ def read_text(path: Path) -> str:
         text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
     except UnicodeError:
         text = data.decode("windows-1252", "replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        warnings.append(f"{path} is not UTF-8, so it is read as Windows-1252. Save it as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), warnings
 
 
 def load(model: type[Model], text: str, file: str, code: str) -> Model:

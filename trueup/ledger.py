@@ -83,9 +83,23 @@ class Ledger:
 
     # Recording
 
-    def append(self, *feeds: Source, source: str = "default", by: str | None = None, dry_run: bool = False) -> Receipt:
-        """Add the rows of some files or feeds, all or none."""
-        return self.store.append(_feeds(feeds), source=source, by=whoever(by), dry_run=dry_run)
+    def append(
+        self,
+        *feeds: Source,
+        source: str = "default",
+        by: str | None = None,
+        dry_run: bool = False,
+        mapping: str | Path | None = None,
+    ) -> Receipt:
+        """Add the rows of some files or feeds, all or none. Paths are read through `mapping`, a file or saved name."""
+        from ledger.feed import FileFeed
+        from ledger.feed.options import FeedOptions
+        from trueup.mappings import file_or_saved
+
+        options = FeedOptions(file_or_saved(self, mapping) if mapping else None)
+        read = [FileFeed(feed, options) if isinstance(feed, str | Path) else feed for feed in feeds]
+        receipt = self.store.append(read, source=source, by=whoever(by), dry_run=dry_run)
+        return receipt._replace(files=[feed.tally for feed in read if isinstance(feed, FileFeed)])
 
     def record(
         self, *rows: Mapping[str, object], source: str = "default", by: str | None = None, dry_run: bool = False

@@ -24,4 +24,5 @@ def preview(receipt: Receipt) -> Report:
 
 
 def dry_run_json(receipt: Receipt) -> dict[str, Any]:
-    return receipt.to_json() | {"dry_run": True, "totals": preview(receipt).to_json()["totals"]}
+    files = [tally.to_json() for tally in receipt.files]
+    return receipt.to_json() | {"dry_run": True, "totals": preview(receipt).to_json()["totals"], "files": files}

@@ -16,7 +16,7 @@ COMMANDS = {
     "Record": {
         "append": ("append", "Add the rows of feed files."),
         "record": ("append", "Add one row, without a file."),
-        "map": ("mapping", "Draft a mapping for another system's columns."),
+        "map": ("mapping", "Draft and save mappings of another system's columns."),
     },
     "Ask": {
         "balance": ("queries", "Who owes whom, on any day."),

@@ -18,6 +18,7 @@ from ledger.feed.options import COLUMNS, Fault, FeedOptions
 from ledger.files import new_file
 from ledger.store.results import Receipt
 from ledger.text import inert
+from trueup.mappings import file_or_saved
 from trueup.previews import dry_run_json, preview
 
 write_options = options(
@@ -90,7 +91,9 @@ def _amount(ctx: click.Context, param: click.Parameter, text: str | None) -> obj
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=click.Path(allow_dash=True, readable=False), metavar="FILE...")
-@click.option("--map", "mapping", type=click.Path(), help="A TOML file that maps the file's own columns.")
+@click.option(
+    "--map", "mapping", type=click.Path(), metavar="FILE_OR_NAME", help="A mapping of the file's own columns."
+)
 @reading_options
 @click.option("--day-first", is_flag=True, help="Read 3/4/2024 as April 3.")
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, where it is not clear.")
@@ -124,12 +127,15 @@ def append(
         raise click.UsageError("Control totals are for one file at a time.")
     if rejects and any(rejects.resolve() == Path(file).resolve() for file in files):
         raise click.UsageError("--rejects names a file that is being read.")
+    ledger = open_ledger(create=True)
+    if how["mapping"]:
+        how["mapping"] = file_or_saved(ledger, how["mapping"])
     with _rejects(rejects, force) as on_reject, _progress() as on_progress:
         reading = FeedOptions(
             **{k: v for k, v in how.items() if v is not None}, on_reject=on_reject, on_progress=on_progress
         )
         feeds = [FileFeed(file, reading) for file in files]
-        receipt = open_ledger(create=True).append(*feeds, source=source, by=by, dry_run=dry_run)
+        receipt = ledger.append(*feeds, source=source, by=by, dry_run=dry_run)
     _print_receipt(receipt, dry_run, format)
 
 

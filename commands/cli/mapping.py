@@ -1,9 +1,11 @@
-"""map suggest."""
+"""map suggest, save, list and show."""
+
+from typing import Any
 
 import click
 
-from commands.cli.common import format_option, reading_options
-from commands.output import print_result
+from commands.cli.common import by_option, format_option, known_options, open_ledger, reading_options
+from commands.output import print_receipt, print_report, print_result
 
 
 @click.group("map")
@@ -33,3 +35,54 @@ def suggest(file: str, sheet: str, encoding: str, format: str) -> None:
 
     draft = suggest_mapping(file, FeedOptions(sheet=sheet, encoding=encoding), shipped())
     print_result({"mapping": draft}, draft.rstrip(), format)
+
+
+@map_command.command()
+@click.argument("name")
+@click.argument("file", type=click.Path())
+@by_option
+@format_option
+def save(name: str, file: str, by: str | None, format: str) -> None:
+    """Record a mapping in the ledger, so that --map and the service find it by name. The latest version counts.
+
+    \b
+    Example:
+      trueup map save billing billing.toml
+    """
+    from trueup import mappings
+
+    receipt = mappings.save(open_ledger(), name, file, by=by)
+    sentence = f"Saved the mapping {name}." if receipt.appended else "The ledger has this mapping already."
+    print_receipt(receipt, sentence, format)
+
+
+@map_command.command("list")
+@known_options
+@format_option
+def list_command(format: str, **known: Any) -> None:
+    """The saved mappings.
+
+    \b
+    Example:
+      trueup map list
+    """
+    from trueup import mappings
+
+    print_report(mappings.mapping_list(open_ledger(), **known), format)
+
+
+@map_command.command()
+@click.argument("name")
+@known_options
+@format_option
+def show(name: str, format: str, **known: Any) -> None:
+    """A saved mapping's text. With --position, as it was then.
+
+    \b
+    Example:
+      trueup map show billing > billing.toml
+    """
+    from trueup import mappings
+
+    found = mappings.saved(open_ledger(), name, **known)
+    print_result({"name": found.name, "mapping": found.text}, found.text.removesuffix("\n"), format)

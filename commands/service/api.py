@@ -19,7 +19,7 @@ from ledger.feed import FileFeed
 from ledger.feed.options import FeedOptions
 from ledger.tokens import Token
 from projections.filings.package import Cover
-from trueup import Ledger, auditing, closing, comparing, filings
+from trueup import Ledger, auditing, closing, comparing, filings, mappings
 from trueup.calendar import calendar as deadlines
 from trueup.history import history as entries
 from trueup.previews import dry_run_json
@@ -59,7 +59,8 @@ async def append(
     if header.get_content_maintype() == "multipart":
         raise HTTPException(415, "Send the feed itself as the body, not a form.")
     total = None if query.expect_total is None else Decimal(query.expect_total)
-    options = FeedOptions(None, query.sheet, header.get_content_charset(""), query.day_first, query.decimal or "")
+    mapping = await run_in_threadpool(mappings.saved, ledger, query.mapping) if query.mapping else None
+    options = FeedOptions(mapping, query.sheet, header.get_content_charset(""), query.day_first, query.decimal or "")
     options = limited_to(token, options._replace(expect_rows=query.expect_rows, expect_total=total))
     with SpooledTemporaryFile(2**20) as body:
         async for data in request.stream():

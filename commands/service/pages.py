@@ -27,6 +27,7 @@ from projections.engine.books import Books
 from projections.engine.derivation import formula, grouped, history_filters, inputs
 from projections.readings import READINGS
 from projections.rollforward import balances_by_day, movements
+from trueup import mappings
 from trueup.calendar import calendar
 from trueup.history import history
 from trueup.previews import preview
@@ -160,9 +161,10 @@ async def upload(request: Request, ledger: TheLedger, token: Analyst) -> Respons
         digest = (await run_in_threadpool(file_digest, file.file, "sha256")).hexdigest()  # type: ignore[arg-type]
         await file.seek(0)
         dry_run = confirmed != digest
-        feed = FileFeed(
-            file.file, FeedOptions(sheet=str(form.get("sheet", "")), day_first="day_first" in form), file.filename[:200]
-        )
+        name = str(form.get("mapping", "")).strip()
+        mapping = await run_in_threadpool(mappings.saved, ledger, name) if name else None
+        options = FeedOptions(mapping, sheet=str(form.get("sheet", "")), day_first="day_first" in form)
+        feed = FileFeed(file.file, options, file.filename[:200])
         source = str(form.get("source") or "default")
         receipt = await run_in_threadpool(ledger.append, feed, source=source, by=token.name, dry_run=dry_run)
     return render(request, "upload.html", receipt=receipt, digest=digest, totals=preview(receipt) if dry_run else None)

@@ -152,6 +152,7 @@ class Append(Parameters):
     source: Text = "default"
     name: Text = Field("request", description="What errors and the ledger call this feed.")
     dry_run: bool = False
+    mapping: Text = Field("", description="The name of a saved mapping to read the feed through.")
     sheet: Text = ""
     day_first: bool = False
     decimal: Literal["point", "comma"] | None = None

@@ -8,7 +8,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
-from ledger.errors import Problem, Refused
+from ledger.errors import Problem, Refused, once_each
 
 _STATUS = {
     **dict.fromkeys(("kind-not-allowed", "read-only"), 403),
@@ -47,7 +47,8 @@ def described(error: Exception) -> tuple[dict[str, Any], Mapping[str, str]]:
         "code": code,
         "detail": detail,
     }
-    return members | {"count": count, "problems": [problem._asdict() for problem in problems]}, headers
+    listed = {"problems": [p._asdict() for p in problems], "faults": [p._asdict() for p in once_each(problems)]}
+    return members | {"count": count} | listed, headers
 
 
 def problem_response(error: Exception) -> JSONResponse:

@@ -108,6 +108,7 @@ def _reverse(entry: Entry, target: Entry) -> Entry | Problem:
             "reversal": "Send the original again with a new id.",
             "close": "Use `trueup reopen`.",
             "reopen": "Use `trueup close`.",
+            "mapping": "Save another under its name.",
         }.get(target.kind, "Record parameters to change its values.")
         return problem(entry, "not-reversible", "ref", f"A {target.kind} entry cannot be reversed.", remedy)
     if entry.amount is not None and abs(entry.amount) != abs(target.amount or 0):

@@ -15,7 +15,7 @@ from ledger.parameters import Parameters
 from ledger.periods import model_period, order_window
 
 # A filing or a control total records what happened outside the books, and moves no balance.
-_OPEN_TO = frozenset({"close", "reopen", "tariff", "control", "submitted"})
+_OPEN_TO = frozenset({"close", "reopen", "tariff", "mapping", "control", "submitted"})
 # These are known only after their year, so closed books take each year's first value.
 _KNOWN_AFTERWARDS = frozenset(
     {"deposit-rate", "reported-total", "year-complete", "operating-income", "rate-base", "tax-rate"}

@@ -17,18 +17,20 @@ from ledger.feed.options import FeedOptions, unreadable
 from ledger.feed.records import read_records
 from ledger.feed.tables import Cells, Chunk, Source
 from ledger.money import dollars
+from ledger.tally import Tally
 from ledger.tariffs import Tariff
 
 _PLAIN = FeedOptions()
 
 
-class _TableFeed(ABC):
+class TableFeed(ABC):
     def __init__(self, name: str, options: FeedOptions) -> None:
         self.name = name.encode(errors="replace").decode()
         self._layout: FeedMapping | None
-        self._layout, self.mapping = read_mapping(options.mapping) if options.mapping else (None, "")
+        self._layout, self.mapping = read_mapping(options.mapping)[:2] if options.mapping else (None, "")
         self.options = self._layout.over(options) if self._layout else options
         self.warnings: list[str] = []
+        self.tally = Tally(self.name)
 
     @abstractmethod
     def chunks(self, source: Source) -> Iterator[Chunk]: ...
@@ -83,7 +85,7 @@ class _TableFeed(ABC):
             )
 
 
-class FileFeed(_TableFeed):
+class FileFeed(TableFeed):
     """A file's path, "-" for standard input, or an open binary file. `name` is what errors and the ledger call it."""
 
     def __init__(self, file: str | Path | IO[bytes], options: FeedOptions = _PLAIN, name: str = "") -> None:
@@ -100,7 +102,7 @@ class FileFeed(_TableFeed):
             yield from read_file(source, file, self.warnings)
 
 
-class RowsFeed(_TableFeed):
+class RowsFeed(TableFeed):
     """Rows as mappings from the feed's columns to text, numbers or dates."""
 
     def __init__(

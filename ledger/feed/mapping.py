@@ -1,13 +1,13 @@
 """A mapping file: how another system's columns become a feed's."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from ledger.errors import suggest
-from ledger.feed.options import COLUMNS, FeedOptions
-from ledger.toml import Table, Text, load, read_text
+from ledger.feed.options import COLUMNS, FeedOptions, SavedMapping
+from ledger.toml import Table, Text, load, read_with_warnings
 
 
 def _column(name: str) -> str:
@@ -69,7 +69,14 @@ class FeedMapping(Table):
         return options._replace(**{name: getattr(options, name) or getattr(self, name) for name in shared})
 
 
-def read_mapping(path: str | Path) -> tuple[FeedMapping, str]:
-    """The mapping, and its text."""
-    text = read_text(Path(path))
-    return load(FeedMapping, text, str(path), "bad-mapping"), text
+class ReadMapping(NamedTuple):
+    mapping: FeedMapping
+    text: str
+    warnings: list[str]
+
+
+def read_mapping(given: str | Path | SavedMapping) -> ReadMapping:
+    if isinstance(given, SavedMapping):
+        return ReadMapping(load(FeedMapping, given.text, f"The mapping {given.name}", "bad-mapping"), given.text, [])
+    text, warnings = read_with_warnings(Path(given))
+    return ReadMapping(load(FeedMapping, text, str(given), "bad-mapping"), text, warnings)

@@ -23,6 +23,7 @@ _WRITERS = {
     "close": "Use `trueup close`.",
     "reopen": "Use `trueup reopen`.",
     "tariff": "Use `trueup tariff add`.",
+    "mapping": "Use `trueup map save`.",
 }
 _WITHOUT_AMOUNT = {"forecast", "parameter", "filed", "election", "termination", "submitted", "reversal"}
 _WITH_SUPPLIER = {"purchase", "remittance", "election", "termination"}

@@ -22,8 +22,13 @@ MAX_WORKBOOK = 2**30
 MAX_UNPACKED, MAX_GROWTH = 2**26, 400
 
 
+class SavedMapping(NamedTuple):
+    name: str
+    text: str
+
+
 class FeedOptions(NamedTuple):
-    mapping: str | Path | None = None
+    mapping: str | Path | SavedMapping | None = None
     sheet: str = ""
     encoding: str = ""
     day_first: bool = False

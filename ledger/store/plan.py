@@ -149,6 +149,8 @@ class Plan:
                 listed = lines[: max(KEPT_PROBLEMS - len(self._problems), 0)].tolist()
                 self._problems += (found._replace(file=self.intake.feeds[part.feed].name, line=line) for line in listed)
                 self._unlisted += len(lines) - len(listed)
+                if listed:
+                    self._problems[-1] = self._problems[-1]._replace(more=len(lines) - len(listed))
 
     def reversals(self) -> list[Reversal]:
         return with_target_dates(filter(is_summed_reversal, self._links.values()), lambda at: self._lookup.at(at).date)

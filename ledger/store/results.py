@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ledger.cut import Total
+from ledger.tally import Tally
 
 
 class Receipt(NamedTuple):
@@ -15,9 +16,10 @@ class Receipt(NamedTuple):
     head: str
     warnings: list[str]
     totals: Mapping[str, Sequence[Total]]  # of a dry run's new rows, by rider
+    files: Sequence[Tally] = ()  # what became of each file's rows and columns
 
     def to_json(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._fields[:-1]}
+        return {name: getattr(self, name) for name in ("appended", "duplicates", "position", "head", "warnings")}
 
 
 class Verification(NamedTuple):

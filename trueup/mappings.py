@@ -1,0 +1,65 @@
+"""Mappings saved in the ledger under a name. Each version is an entry, and the latest one counts."""
+
+import re
+from pathlib import Path
+from typing import Unpack
+
+from ledger.entry import Entry
+from ledger.errors import Refused
+from ledger.feed.mapping import read_mapping
+from ledger.feed.options import SavedMapping
+from ledger.months import Month, today
+from ledger.store.results import Receipt
+from projections.report import Cell, Report
+from trueup.ledger import Known, Ledger
+from trueup.tariffs import cut_or_shipped
+
+# With no dot or slash, a name is not mistaken for a file's.
+NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
+
+
+def _versions(ledger: Ledger, **known: Unpack[Known]) -> dict[str, list[Entry]]:
+    versions: dict[str, list[Entry]] = {}
+    with cut_or_shipped(ledger, **known) as cut:
+        for fact in cut.facts(""):
+            if fact.kind == "mapping":
+                versions.setdefault(fact.name, []).append(fact)
+    return versions
+
+
+def save(ledger: Ledger, name: str, file: str | Path, *, by: str | None = None) -> Receipt:
+    """Check a mapping file, and record it under `name`. Saving the same text again adds nothing."""
+    if not NAME.fullmatch(name):
+        raise Refused("bad-mapping", f"{name!r} cannot name a mapping. Use up to 64 letters, digits, - and _.")
+    read, name = read_mapping(file), name.lower()
+    earlier = _versions(ledger).get(name, [])
+    entries = []
+    if not earlier or earlier[-1].value != read.text:
+        # The id keeps a return to an earlier text from being skipped as a duplicate.
+        id = f"mapping:{name}:{len(earlier) + 1}"
+        entries.append(Entry("mapping", today(), Month.holding(today()), id=id, name=name, value=read.text))
+    receipt = ledger.write(entries, str(file), by)
+    return receipt._replace(warnings=[*read.warnings, *receipt.warnings])
+
+
+def saved(ledger: Ledger, name: str, **known: Unpack[Known]) -> SavedMapping:
+    """The mapping saved under `name`, for `FeedOptions.mapping`."""
+    versions = _versions(ledger, **known).get(name.lower())
+    if not versions:
+        raise Refused("unknown-mapping", f"No mapping is saved as {name[:64]!r}. `trueup map list` has their names.")
+    return SavedMapping(versions[-1].name, versions[-1].value)
+
+
+def file_or_saved(ledger: Ledger, mapping: str | Path) -> str | Path | SavedMapping:
+    """A file if there is one of that name, or else a saved mapping. Not for names that come over HTTP."""
+    if isinstance(mapping, str) and NAME.fullmatch(mapping) and not Path(mapping).is_file():
+        return saved(ledger, mapping)
+    return mapping
+
+
+def mapping_list(ledger: Ledger, **known: Unpack[Known]) -> Report:
+    rows: list[list[Cell]] = [
+        [name, len(versions), versions[-1].date, versions[-1].recorded_by, versions[-1].position]
+        for name, versions in sorted(_versions(ledger, **known).items())
+    ]
+    return Report("Saved mappings", "mappings", ("name", "version", "saved", "by", "position"), rows)
