@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint bench simulate kills
+.PHONY: demo test lint bench simulate kills lowest
 
 # The main job, on an invented ledger.
 demo: .venv/.installed
@@ -27,6 +27,13 @@ simulate: .venv/.developing
 
 kills: .venv/.developing
 	KILLS=$(or $(KILLS),84) $(BIN)/pytest --numprocesses 2 -rP tests/faults/test_kills.py
+
+# The tests again, with every dependency at its lower bound.
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) -m tests.lowest > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/pins.txt --editable '.[dev]'
+	.venv-lowest/bin/pytest $(or $(ARGS),--numprocesses 2)
 
 .venv/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
