@@ -26,9 +26,15 @@ class Problem(NamedTuple):
         return self.file, self.column, self.code, _QUOTED.sub("", self.cause), self.remedy
 
     def __str__(self) -> str:
-        parts = (self.file, f"line {self.line}" if self.line else "", f"column {self.column}" if self.column else "")
-        place = ", ".join(filter(None, parts))
-        return (f"{place}: " if place else "") + self.cause + (f"\n    {self.remedy}" if self.remedy else "")
+        place = []
+        if self.file:
+            place.append(self.file)
+        if self.line:
+            place.append(f"line {self.line}")
+        if self.column:
+            place.append(f"column {self.column}")
+        text = f"{', '.join(place)}: {self.cause}" if place else self.cause
+        return f"{text}\n    {self.remedy}" if self.remedy else text
 
 
 def once_each(problems: Iterable[Problem]) -> list[Problem]:
@@ -75,6 +81,10 @@ class Refused(Exception):
 
     def __str__(self) -> str:
         return self.describe()
+
+
+class Unavailable(Refused):
+    """A refusal for a passing cause: the same request may succeed later."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

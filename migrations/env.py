@@ -1,6 +1,7 @@
-"""Run on the connection, and in the transaction, that `ledger.store.schema` hands over."""
+"""Run on the connection, and in the transaction, that `ledger.store.transactions` hands over."""
 
 from alembic import context
 
-context.configure(connection=context.config.attributes["connection"], transactional_ddl=True)
+given = context.config.attributes
+context.configure(connection=given["connection"], version_table=given["version_table"], transactional_ddl=True)
 context.run_migrations()

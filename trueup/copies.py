@@ -1,6 +1,6 @@
 """Taking a ledger elsewhere: tables for a warehouse, an archive, a backup, and back again."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
@@ -11,9 +11,10 @@ from ledger.entry import Selection
 from ledger.errors import Refused
 from ledger.files import draft_folder, new_file
 from ledger.store import archive
-from ledger.store.cuts import Tip, last_event
+from ledger.store.cuts import Tip, event_at, last_event
 from ledger.store.database import Database
 from ledger.store.frames import SCHEMA, frames
+from ledger.store.sqlite_file import logs_beside
 from ledger.text import FORMULA, NUMBER
 from trueup.ledger import Ledger
 
@@ -34,11 +35,12 @@ def export(
     if suffix == ".zip":
         if (position, known_at) != (None, None):
             raise Refused("whole-archive", "An archive holds the whole ledger, so give no position or time.")
-        with new_file(out, force) as draft, ledger.store.database.snapshot() as connection:
+        with new_file(out, force) as draft, ledger.store.database.snapshot(whole=True) as connection:
             archive.write_archive(archive.events_of(connection), draft)
             return last_event(connection)
-    with new_file(out, force) as draft, ledger.store.reader(position, known_at) as reader:
-        (_write_csv if suffix == ".csv" else _write_parquet)(frames(reader, Selection()), draft)
+    with new_file(out, force) as draft, ledger.store.reader(position, known_at, whole=True) as reader:
+        write = _write_csv if suffix == ".csv" else _write_parquet
+        write(frames(reader, Selection()), draft)
         return reader.tip
 
 
@@ -66,10 +68,8 @@ def _write_parquet(parts: Iterator[pl.DataFrame], path: Path) -> None:
 
 def backup(ledger: Ledger, out: Path, force: bool = False) -> Tip:
     """Copy one moment of the ledger, on either database, to a SQLite ledger of its own. Tokens are left out."""
-    if Path(f"{_not_the_ledger(ledger, out)}-wal").exists():
-        raise Refused("file-exists", f"{out} is a ledger in use. Give another name.")
-    with new_file(out, force) as draft, ledger.store.database.snapshot() as connection:
-        return archive.restore(archive.events_of(connection), Database(draft))
+    with ledger.store.database.snapshot(whole=True) as connection:
+        return _new_sqlite_ledger(archive.events_of(connection), _not_the_ledger(ledger, out), force)
 
 
 def restore(file: Path, db: str | Path) -> Tip:
@@ -78,11 +78,32 @@ def restore(file: Path, db: str | Path) -> Tip:
     with ExitStack() as stack:
         with file.open("rb") as opened:
             is_backup = opened.read(6) == b"SQLite"
-        events = (
-            archive.events_of(stack.enter_context(Database(file).snapshot()))
-            if is_backup
-            else archive.read_archive(file)
-        )
-        if not target.postgres and not target.path.exists():
-            target = Database(stack.enter_context(new_file(target.path)))
-        return archive.restore(events, target)
+        if is_backup:
+            events = archive.events_of(stack.enter_context(Database(file).snapshot(whole=True)))
+        else:
+            events = archive.read_archive(file)
+        if target.postgres or target.path.exists():
+            return archive.restore(events, target)
+        return _new_sqlite_ledger(events, target.path, force=False)
+
+
+def _new_sqlite_ledger(events: Iterable[archive.Event], path: Path, force: bool) -> Tip:
+    _refuse_logs(path)
+    with new_file(path, force) as draft:
+        tip = archive.restore(events, Database(draft))
+        # SQLite says nothing when it cannot move its log into the file, and the log would not go with the draft.
+        if logs_beside(draft):
+            raise Refused("disk-full", f"The disk of {path} is full or failing. Nothing was written.")
+        _refuse_logs(path)
+    with Database(path).snapshot() as connection:
+        if event_at(connection, tip.position) != tip:
+            raise Refused("bad-copy", f"{path} does not read back as it was written, so do not use it.")
+    return tip
+
+
+def _refuse_logs(path: Path) -> None:
+    """SQLite would apply another ledger's log to the new file. The log may hold entries, so it is never deleted."""
+    if logs := logs_beside(path):
+        cause = f"{logs[0]} is the log of a ledger that is in use there, or was when its program was killed."
+        remedy = "Give another name; or stop that program, and move the log away with the file that it belongs to."
+        raise Refused("file-exists", f"{cause} {remedy}")

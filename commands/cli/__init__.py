@@ -47,7 +47,7 @@ COMMANDS = {
     },
     "Operate": {
         "serve": ("serve", "Serve the HTTP API and the pages."),
-        "token": ("serve", "Create, list and revoke the service's tokens."),
+        "token": ("serve", "Create, list, bind and revoke the service's tokens."),
         "rebuild": ("upkeep", "Work the totals and indexes out again from the events."),
         "backup": ("copies", "Copy the ledger, while it is in use."),
         "restore": ("copies", "Make a ledger from an archive or a backup."),

@@ -1,15 +1,20 @@
 """serve and token."""
 
-import signal
 import socket
+from collections.abc import Callable
 
 import click
 
-from commands.cli.common import database, format_option, open_ledger
-from commands.output import print_report, print_result, say
+from commands.cli.common import Function, database, format_option, open_ledger
+from commands.output import print_report, print_result, say, warn
 from ledger import tokens
 from ledger.errors import Refused
-from projections.report import Report
+from projections.report import Cell, Report
+
+
+def _seconds(name: str, default: int, help: str) -> Callable[[Function], Function]:
+    kind = click.IntRange(1, 86_400)
+    return click.option(name, type=kind, default=default, show_default=True, metavar="SECONDS", help=help)
 
 
 @click.command()
@@ -21,8 +26,12 @@ from projections.report import Report
 @click.option(
     "--rate-limit", type=click.IntRange(1), default=60_000, show_default=True, help="Requests a minute for a token."
 )
+@click.option("--write-queue", type=click.IntRange(1), default=32, show_default=True, help="Writes taken at one time.")
+@_seconds("--write-wait", 20, "How long a write waits for its turn.")
+@_seconds("--body-wait", 60, "How long an upload may pause.")
+@_seconds("--stop-wait", 20, "How long open requests have after SIGTERM.")
 @format_option
-def serve(host: str, port: int, max_body: int, rate_limit: int, format: str) -> None:
+def serve(host: str, port: int, max_body: int, rate_limit: int, stop_wait: int, format: str, **limits: int) -> None:
     """Serve the HTTP API and the pages. Every route with data needs a token.
 
     \b
@@ -30,9 +39,7 @@ def serve(host: str, port: int, max_body: int, rate_limit: int, format: str) -> 
       trueup token create analysts --role analyst
       trueup serve --port 8000
     """
-    import uvicorn
-
-    from commands.service import create_app
+    from commands.service import create_app, server
 
     ledger = open_ledger()
     signed_up = any(found.status == "active" for found in tokens.listed(ledger.store))
@@ -42,6 +49,7 @@ def serve(host: str, port: int, max_body: int, rate_limit: int, format: str) -> 
         raise Refused("cannot-listen", f"Cannot listen on {host}, port {port}: {error}. Try another --port.") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     url, name = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}", ledger.store.database.name
+    warn(ledger.store.database.warnings)
     print_result({"url": url}, f"Serving {name} at {url}", format)
     if not signed_up:
         command = "trueup" if database() == "trueup.db" else f"trueup --db {name}"
@@ -49,13 +57,7 @@ def serve(host: str, port: int, max_body: int, rate_limit: int, format: str) -> 
             f"To sign in, make a token and paste it at {url}/sign-in:\n  {command} token create NAME --role analyst",
             err=True,
         )
-    # Uvicorn ends open requests on a signal and then raises it again, which would make a clean stop look like a kill.
-    for stop in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(stop, lambda *_: None)
-    config = uvicorn.Config(
-        create_app(ledger, max_body, rate_limit), access_log=False, log_level="error", server_header=False
-    )
-    uvicorn.Server(config).run([listener])
+    server.run(create_app(ledger, max_body, rate_limit, **limits), listener, stop_wait)
 
 
 @click.group()
@@ -77,29 +79,51 @@ def token() -> None:
     help="feed appends billing, auditor reads, analyst does all.",
 )
 @click.option("--days", type=click.IntRange(1, 36_500), help="Expire after this many days.  [default: never]")
+@click.option("--source", "sources", multiple=True, help="A source that it may write as.  [default: any]")
 @format_option
-def create(name: str, role: str, days: int | None, format: str) -> None:
+def create(name: str, role: str, days: int | None, sources: tuple[str, ...], format: str) -> None:
     """Make a token and print it, once. Entries that it sends are recorded under NAME.
 
     \b
     Example:
       trueup token create staff --role auditor --days 90
+      trueup token create billing --role feed --source billing
     """
-    secret = tokens.create(open_ledger().store, name, role, days)
+    secret = tokens.create(open_ledger().store, name, role, days, sources)
     print_result({"token": secret, "name": name, "role": role}, secret, format)
+
+
+@token.command()
+@click.argument("name")
+@click.option("--source", "sources", multiple=True, required=True, help="A source that it may write as.")
+@format_option
+def bind(name: str, sources: tuple[str, ...], format: str) -> None:
+    """Hold a token to some sources, in place of any that it had. Its feeds can name no entry outside them.
+
+    \b
+    Example:
+      trueup token bind billing --source billing --source collections
+    """
+    tokens.bind(open_ledger().store, name, sources)
+    listed = ", ".join(sources)
+    print_result({"name": name, "sources": listed}, f"The token of {name} may write only as: {listed}.", format)
 
 
 @token.command("list")
 @format_option
 def list_command(format: str) -> None:
-    """Every token's name, role and status.
+    """Every token's name, role, status and sources.
 
     \b
     Example:
       trueup token list
     """
-    rows = [[*found, found.status] for found in tokens.listed(open_ledger().store)]
-    print_report(Report("Tokens", "tokens", (*tokens.Token._fields, "status"), rows), format)
+    columns = ("name", "role", "created_at", "expires_at", "revoked_at", "status", "sources")
+    rows: list[list[Cell]] = [
+        [own.name, own.role, own.created_at, own.expires_at, own.revoked_at, own.status, ", ".join(own.sources)]
+        for own in tokens.listed(open_ledger().store)
+    ]
+    print_report(Report("Tokens", "tokens", columns, rows), format)
 
 
 @token.command()

@@ -11,7 +11,7 @@ from projections.report import Cell
 @click.option("--head", metavar="HASH", help="A hash from an old answer or petition, which must be in the chain.")
 @format_option
 def verify(head: str | None, format: str) -> None:
-    """Check the hash chain, every block, the indexes and the stored totals. Exits 1 at the first bad event.
+    """Check the schema, the hash chain, the blocks, the indexes and the totals. Exits 1 at the first bad event.
 
     A chain with its end cut off is still a chain, so give --head a hash that was noted elsewhere.
 
@@ -24,7 +24,8 @@ def verify(head: str | None, format: str) -> None:
         f"Verified {found.position:,} {'entry' if found.position == 1 else 'entries'} in {found.events:,} events.",
         f"Head {found.head}",
     ]
-    lines += [f"{head} is in the chain, at position {found.head_position}."] if head else []
+    if head:
+        lines.append(f"{head} is in the chain, at position {found.head_position}.")
     if format == "json":
         warn(found.warnings)
         print_json(found.to_json())
@@ -63,9 +64,9 @@ def upgrade(format: str) -> None:
     store = open_ledger().store
     with store.transaction() as transaction:
         before = store.database.format_of(transaction.bare)
-        transaction.migrate()
+        transaction.migrate(before)
         after = store.database.format_of(transaction.bare)
-        repaired = repair_account_index(transaction.bare)
+        repaired = repair_account_index(transaction)
     sentence = f"Upgraded from format {before} to {after}." if after > before else f"Format {after} is the current one."
     if repaired:
         sentence += " Repaired the index of customer accounts."

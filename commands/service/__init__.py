@@ -10,38 +10,62 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 
 from commands.service import api, pages, session
-from commands.service.access import Bearer, RateLimit
+from commands.service.access import Bearer, Gate
 from commands.service.problems import described, problem_response
+from commands.service.queued import DRY_RUNS_AT_ONCE, WRITING_AT_ONCE, Queue
 from commands.service.rendering import render
-from commands.service.watch import Metrics, Watch
+from commands.service.watch import Metrics, Patience, Watch, log
 from ledger.errors import Refused
 from trueup import Ledger
 
 
 async def _refuse(request: Request, error: Exception) -> Response:
+    problem, headers = described(error)
+    if isinstance(error, Refused) and problem["status"] == 503:
+        # The caller is not told the cause, so the operator must be.
+        log("unavailable", code=error.code, cause=error.message)
     if request.url.path.startswith(("/v1/", "/metrics", "/readyz", "/healthz")):
         return problem_response(error)
-    problem, headers = described(error)
     if problem["status"] == 401:
         return RedirectResponse("/sign-in", 303)
     return render(request, "problem.html", problem["status"], headers, problem=problem)
 
 
-def create_app(ledger: Ledger, max_body: int = 2**30, per_minute: int = 60_000) -> FastAPI:
+def create_app(
+    ledger: Ledger,
+    max_body: int = 2**30,
+    per_minute: int = 60_000,
+    *,
+    write_wait: float = 20,
+    write_queue: int = 32,
+    body_wait: float = 60,
+) -> FastAPI:
+    """The waits are in seconds."""
     app = FastAPI(title="Trueup", version=version("trueup-ledger"), docs_url=None, redoc_url=None)
-    app.state.ledger, app.state.rate_limit, app.state.metrics = ledger, RateLimit(per_minute), Metrics()
-    app.add_middleware(Watch, metrics=app.state.metrics, max_body=max_body)
+    ledger.store.database.keep_connections()
+    state = app.state
+    state.ledger = ledger
+    state.gate = Gate(ledger.store, per_minute)
+    state.writes = Queue(WRITING_AT_ONCE, write_queue, write_wait)
+    state.dry_runs = Queue(DRY_RUNS_AT_ONCE, write_queue, write_wait)
+    state.patience = Patience(body_wait)
+    state.metrics = Metrics()
+    state.metrics.writes.set_function(lambda: state.writes.taken)
+    app.add_middleware(Watch, metrics=state.metrics, max_body=max_body, patience=state.patience)
     for error in (Refused, HTTPException, RequestValidationError):
         app.add_exception_handler(error, _refuse)
     for router in (api.writing, api.reading, session.router, pages.router):
         app.include_router(router)
     app.mount("/static", StaticFiles(packages=[(__name__, "static")]))
 
+    # On the event loop, so that it answers while every thread is busy.
+    @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz", tags=["anyone"])
-    def health() -> dict[str, str]:
+    async def health() -> dict[str, str]:
         """The process is up."""
         return {"status": "ok"}
 
+    @app.head("/readyz", include_in_schema=False)
     @app.get("/readyz", tags=["anyone"])
     def ready() -> dict[str, str]:
         """The ledger can be read."""

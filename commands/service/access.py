@@ -10,8 +10,12 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from ledger import tokens
 from ledger.entry import BILLING_KINDS
 from ledger.feed.options import FeedOptions
+from ledger.store import Store
 from ledger.tokens import Token
 from trueup import Ledger
+
+UNKNOWN_TOKENS_PER_MINUTE = 60
+_RELIST_SECONDS = 1
 
 
 class RateLimit:
@@ -27,12 +31,54 @@ class RateLimit:
         with self._lock:
             left, then = self._left.pop(caller, (self._most, now))
             left = min(self._most, left + (now - then) * self._most / 60)
-            self._left[caller] = left - (left >= 1), now
+            allowed = left >= 1
+            self._left[caller] = (left - 1 if allowed else left), now
             if len(self._left) > 10_000:
                 del self._left[next(iter(self._left))]
-        if left < 1:
+        if not allowed:
             wait = int((1 - left) * 60 / self._most) + 1
             raise HTTPException(429, f"Too many requests. Try again in {wait} seconds.", {"Retry-After": str(wait)})
+
+
+class Gate:
+    """Finds a request's token. The rate limit comes first, so that a flood never reaches the database."""
+
+    def __init__(self, store: Store, per_minute: int) -> None:
+        self._store = store
+        self._requests = RateLimit(per_minute)
+        self._unknown_tokens = RateLimit(min(per_minute, UNKNOWN_TOKENS_PER_MINUTE))
+        # By hash. This only chooses the limit: the database is asked each time whether the token still holds.
+        self._names: dict[str, str] = {}
+        self._next_listing = 0.0
+        self._listing = threading.Lock()
+
+    def admit(self, secret: str, address: str) -> Token | None:
+        if not secret:
+            self._requests.take(f"from {address}")
+            return None
+        if name := self._name_of(tokens.hashed(secret)):
+            self._requests.take(f"token {name}")
+        else:
+            self._unknown_tokens.take(address)
+        token = tokens.find(self._store, secret)
+        if token is None:
+            self._names.pop(tokens.hashed(secret), None)
+        elif name is None:
+            self._names[token.hash] = token.name
+            self._requests.take(f"token {token.name}")
+        return token
+
+    def _name_of(self, hash: str) -> str | None:
+        """The list is read now and then, so that a new token gets in even from an address that is flooding."""
+        if hash not in self._names:
+            with self._listing:
+                if time.monotonic() >= self._next_listing:
+                    try:
+                        active = [token for token in tokens.listed(self._store) if token.status == "active"]
+                    finally:
+                        self._next_listing = time.monotonic() + _RELIST_SECONDS
+                    self._names = {token.hash: token.name for token in active}
+        return self._names.get(hash)
 
 
 async def _ledger(request: Request) -> Ledger:
@@ -44,10 +90,8 @@ TheLedger = Annotated[Ledger, Depends(_ledger)]
 
 
 def authorise(request: Request, secret: str, action: str) -> Token:
-    token = tokens.find(request.app.state.ledger.store, secret) if secret else None
-    request.app.state.rate_limit.take(
-        f"token {token.name}" if token else f"from {request.client and request.client.host}"
-    )
+    gate: Gate = request.app.state.gate
+    token = gate.admit(secret, request.client.host if request.client else "")
     if token is None:
         raise HTTPException(401, "Give a token that has not expired or been revoked.", {"WWW-Authenticate": "Bearer"})
     request.state.who = token.name

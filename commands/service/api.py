@@ -3,18 +3,19 @@
 import io
 import zipfile
 from decimal import Decimal
-from email.message import Message
 from mimetypes import guess_type
 from pathlib import Path
 from tempfile import SpooledTemporaryFile, TemporaryDirectory
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from commands.documents import write_package
 from commands.service import parameters as p
+from commands.service import queued
 from commands.service.access import Bearer, TheLedger, limited_to
+from commands.service.media import charset_of
 from ledger.feed import FileFeed
 from ledger.feed.options import FeedOptions
 from ledger.tokens import Token
@@ -54,38 +55,36 @@ async def append(
     query: Annotated[p.Append, Query()],
 ) -> Json:
     """Append the feed in the body, whole or not at all. The answer comes once it is durable; a retry adds nothing."""
-    header = Message()
-    header["Content-Type"] = request.headers.get("content-type", "")
-    if header.get_content_maintype() == "multipart":
-        raise HTTPException(415, "Send the feed itself as the body, not a form.")
-    total = None if query.expect_total is None else Decimal(query.expect_total)
-    mapping = await run_in_threadpool(mappings.saved, ledger, query.mapping) if query.mapping else None
-    options = FeedOptions(mapping, query.sheet, header.get_content_charset(""), query.day_first, query.decimal or "")
-    options = limited_to(token, options._replace(expect_rows=query.expect_rows, expect_total=total))
+    source, charset = token.source_for(query.source), charset_of(request.headers.get("content-type", ""))
+    options = FeedOptions(
+        mapping=await run_in_threadpool(mappings.saved, ledger, query.mapping) if query.mapping else None,
+        sheet=query.sheet,
+        encoding=charset,
+        day_first=query.day_first,
+        decimal=query.decimal or "",
+        expect_rows=query.expect_rows,
+        expect_total=None if query.expect_total is None else Decimal(query.expect_total),
+    )
     with SpooledTemporaryFile(2**20) as body:
         async for data in request.stream():
             body.write(data)
         body.seek(0)
-        feed = FileFeed(body, options, query.name)
-        receipt = await run_in_threadpool(
-            ledger.append, feed, source=query.source, by=token.name, dry_run=query.dry_run
-        )
-    if query.dry_run:
-        return dry_run_json(receipt)
-    request.app.state.metrics.entries.inc(receipt.appended)
-    return receipt.to_json()
+        feed = FileFeed(body, limited_to(token, options), query.name)
+        receipt = await queued.append(request, token, feed, source, query.dry_run)
+    return dry_run_json(receipt) if query.dry_run else receipt.to_json()
 
 
 @writing.post("/file", tags=["analyst"])
-def file(ledger: TheLedger, token: Manager, query: Annotated[p.Filing, Query()]) -> Json:
+async def file(request: Request, token: Manager, query: Annotated[p.Filing, Query()]) -> Json:
     """Record a sheet as filed."""
-    return ledger.file(**query.given(), by=token.name).to_json()
+    return await queued.write(request, token, lambda ledger: ledger.file(**query.given(), by=token.name).to_json())
 
 
 @writing.post("/close", tags=["analyst"])
-def close(ledger: TheLedger, token: Manager, query: Annotated[p.Closing, Query()]) -> Json:
+async def close(request: Request, token: Manager, query: Annotated[p.Closing, Query()]) -> Json:
     """Refuse new entries dated up to the end of a month."""
-    return closing.close(ledger, **query.given(), by=token.name).to_json()
+    receipt = await queued.write(request, token, lambda ledger: closing.close(ledger, **query.given(), by=token.name))
+    return receipt.to_json()
 
 
 @reading.get("/balance")

@@ -13,7 +13,7 @@ from pydantic import Field
 from starlette.datastructures import UploadFile
 
 from commands.chart import balance_chart
-from commands.service import api
+from commands.service import api, queued
 from commands.service import parameters as p
 from commands.service.access import TheLedger
 from commands.service.rendering import render
@@ -165,6 +165,6 @@ async def upload(request: Request, ledger: TheLedger, token: Analyst) -> Respons
         mapping = await run_in_threadpool(mappings.saved, ledger, name) if name else None
         options = FeedOptions(mapping, sheet=str(form.get("sheet", "")), day_first="day_first" in form)
         feed = FileFeed(file.file, options, file.filename[:200])
-        source = str(form.get("source") or "default")
-        receipt = await run_in_threadpool(ledger.append, feed, source=source, by=token.name, dry_run=dry_run)
+        source = token.source_for(str(form.get("source", "")))
+        receipt = await queued.append(request, token, feed, source, dry_run)
     return render(request, "upload.html", receipt=receipt, digest=digest, totals=preview(receipt) if dry_run else None)

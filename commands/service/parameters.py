@@ -149,7 +149,7 @@ class Calendar(Dated):
 
 
 class Append(Parameters):
-    source: Text = "default"
+    source: Text = Field("", description="If left out: the one source that the token is bound to, or `default`.")
     name: Text = Field("request", description="What errors and the ledger call this feed.")
     dry_run: bool = False
     mapping: Text = Field("", description="The name of a saved mapping to read the feed through.")

@@ -8,14 +8,17 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
-from ledger.errors import Problem, Refused, once_each
+from ledger.errors import Problem, Refused, Unavailable, once_each
 
 _STATUS = {
-    **dict.fromkeys(("kind-not-allowed", "read-only"), 403),
+    "token-revoked": 401,
+    **dict.fromkeys(("kind-not-allowed", "source-not-allowed", "read-only"), 403),
     **dict.fromkeys(("id-conflict", "period-closed", "already-reversed", "already-filed", "ledger-moved"), 409),
     "too-large": 413,
-    **dict.fromkeys(("unreachable", "ledger-busy", "disk-full", "damaged-ledger", "no-ledger", "newer-format"), 503),
+    **dict.fromkeys(("disk-full", "damaged-ledger", "no-ledger", "not-a-ledger", "no-folder", "no-schema"), 503),
+    **dict.fromkeys(("newer-format", "old-sqlite", "database-error"), 503),
 }
+_RETRY_SECONDS = 5
 
 
 def described(error: Exception) -> tuple[dict[str, Any], Mapping[str, str]]:
@@ -26,9 +29,10 @@ def described(error: Exception) -> tuple[dict[str, Any], Mapping[str, str]]:
     if isinstance(error, Refused):
         code, detail, problems, count = error.code, error.message, list(error.problems), error.count
         code = "kind-not-allowed" if any(problem.code == "kind-not-allowed" for problem in problems) else code
-        status = _STATUS.get(code, 422)
+        status = 503 if isinstance(error, Unavailable) else _STATUS.get(code, 422)
         # Where the database is, is not a caller's business.
-        detail = f"The ledger cannot be used for this now ({code})." if status == 503 or code == "read-only" else detail
+        if status == 503 or code in ("read-only", "bad-encoding"):
+            detail = f"The ledger cannot be used for this now ({code})."
     elif isinstance(error, RequestValidationError):
         problems = [
             Problem("bad-parameter", e["msg"].removeprefix("Value error, "), column=str(e["loc"][-1]))
@@ -40,6 +44,12 @@ def described(error: Exception) -> tuple[dict[str, Any], Mapping[str, str]]:
         code = HTTPStatus(status).phrase.lower().replace(" ", "-")
     elif isinstance(error, OSError):
         status, code, detail = 503, "disk-full", "The service cannot write its temporary files."
+    elif isinstance(error, MemoryError):
+        status, code, detail = 503, "out-of-memory", "The service has no memory for this now."
+    if status == 503:
+        headers = {"Retry-After": str(_RETRY_SECONDS), **headers}
+    elif status == 401:
+        headers = {"WWW-Authenticate": "Bearer", **headers}
     members = {
         "type": "about:blank",
         "title": HTTPStatus(status).phrase,

@@ -1,12 +1,14 @@
-"""What every request passes through: the limit on its size, safe headers, metrics and the log."""
+"""What every request passes through: the limits on its body, safe headers, metrics and the log."""
 
+import asyncio
 import json
 import sys
 import time
 import traceback
 from datetime import UTC, datetime
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+import anyio
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
@@ -21,6 +23,8 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
+_STALL_SECONDS_WHEN_STOPPING = 2
+_STOPPING = "The service is stopping. Send this again; a feed that is sent twice counts once."
 
 
 def log(event: str, **fields: object) -> None:
@@ -34,30 +38,63 @@ class Metrics:
         self.requests = Counter("trueup_requests", "Requests answered.", ["route", "status"], registry=registry)
         self.seconds = Histogram("trueup_request_seconds", "Time to answer.", ["route"], registry=registry)
         self.entries = Counter("trueup_entries_appended", "Entries that feeds added.", registry=registry)
+        self.writes = Gauge("trueup_writes_queued", "Writes that are running or waiting.", registry=registry)
+
+
+class Patience:
+    """How long a request's body may stall. Once the service is stopping, it is much less."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self.stopping = False
+
+    async def next_part(self, receive: Receive) -> Message:
+        since = time.monotonic()
+        while True:
+            with anyio.move_on_after(0.5):
+                return await receive()
+            stalled = time.monotonic() - since
+            if self.stopping and stalled > _STALL_SECONDS_WHEN_STOPPING:
+                raise HTTPException(503, _STOPPING, {"Connection": "close"})
+            if stalled > self._seconds:
+                raise HTTPException(408, "The body stopped coming. Nothing is recorded.", {"Connection": "close"})
+
+
+class _Body:
+    """A request's body, within the limits on its size and its pauses."""
+
+    def __init__(self, scope: Scope, receive: Receive, limit: int, patience: Patience) -> None:
+        self._receive, self._limit, self._patience = receive, limit, patience
+        declared = Headers(scope=scope).get("content-length", "")
+        self._declared = int(declared) if declared.isdigit() else 0
+        self._received = 0
+        self._ended = False
+
+    async def receive(self) -> Message:
+        if self._ended:
+            return await self._receive()
+        self._check_size(self._declared)
+        message = await self._patience.next_part(self._receive)
+        self._ended = not message.get("more_body", False)
+        self._received += len(message.get("body", b""))
+        self._check_size(self._received)
+        return message
+
+    def _check_size(self, size: int) -> None:
+        if size > self._limit:
+            raise HTTPException(413, f"The body is over the limit of {self._limit:,} bytes.")
 
 
 class Watch:
-    def __init__(self, app: ASGIApp, metrics: Metrics, max_body: int) -> None:
-        self._app, self._metrics, self._max_body = app, metrics, max_body
+    def __init__(self, app: ASGIApp, metrics: Metrics, max_body: int, patience: Patience) -> None:
+        self._app, self._metrics, self._max_body, self._patience = app, metrics, max_body, patience
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        started, status, received = time.perf_counter(), 0, 0
-        declared = Headers(scope=scope).get("content-length", "")
+        started, status = time.perf_counter(), 0
         # Only an upload may be large.
         limit = self._max_body if scope["path"] in ("/v1/entries", "/upload") else min(self._max_body, 2**16)
-        too_large = HTTPException(413, f"The body is over the limit of {limit:,} bytes.")
-
-        async def receive_within_limit() -> Message:
-            nonlocal received
-            if declared.isdigit() and int(declared) > limit:
-                raise too_large
-            message = await receive()
-            received += len(message.get("body", b""))
-            if received > limit:
-                raise too_large
-            return message
 
         async def send_with_headers(message: Message) -> None:
             nonlocal status
@@ -67,9 +104,15 @@ class Watch:
             await send(message)
 
         try:
-            await self._app(scope, receive_within_limit, send_with_headers)
+            await self._app(scope, _Body(scope, receive, limit, self._patience).receive, send_with_headers)
         except ClientDisconnect:
             status = 499
+        except asyncio.CancelledError:
+            # The server cancels what is left when its time to stop is up.
+            if not self._patience.stopping:
+                raise
+            if not status:
+                await problem_response(HTTPException(503, _STOPPING))(scope, receive, send_with_headers)
         except Exception as error:
             # The message may hold a customer's data, so only the place is logged.
             log("failure", type=type(error).__name__, at=traceback.format_tb(error.__traceback__)[-3:])

@@ -2,7 +2,8 @@
 
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from copy import copy
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +17,7 @@ from ledger.store.results import Receipt, Verification
 
 if TYPE_CHECKING:
     from ledger.store.reading import Reader
+    from ledger.store.senders import Sender
     from ledger.store.transactions import Transaction, Writer
 
 
@@ -27,10 +29,12 @@ class Store:
         self._create = create
         self._writer: Writer | None = None
         self._lock = threading.Lock()
+        self._sender: Sender | None = None
 
     def close(self) -> None:
         if self._writer:
             self._writer.close()
+        self.database.close()
 
     def _open_writer(self) -> "Writer":
         from ledger.store.transactions import Writer
@@ -38,6 +42,13 @@ class Store:
         with self._lock:
             self._writer = self._writer or Writer(self.database, self._create)
             return self._writer
+
+    def sent_by(self, sender: "Sender") -> "Store":
+        """The same store, with its appends held to what `sender` may do and know."""
+        self._open_writer()
+        store = copy(self)
+        store._sender = sender
+        return store
 
     @contextmanager
     def transaction(self) -> Iterator["Transaction"]:
@@ -68,35 +79,51 @@ class Store:
             yield cut
 
     @contextmanager
-    def reader(self, position: int | None = None, known_at: datetime | None = None) -> Iterator["Reader"]:
-        """The entries themselves, up to a position or time."""
+    def reader(
+        self, position: int | None = None, known_at: datetime | None = None, whole: bool = False
+    ) -> Iterator["Reader"]:
+        """The entries themselves, up to a position or time. `whole` says that all will be read."""
         from ledger.store.reading import Reader
 
-        with self.database.snapshot() as connection:
+        with self.database.snapshot(whole) as connection:
             yield Reader(connection, position_of(connection, position, known_at))
 
     def append(
         self, feeds: Sequence[Feed], *, source: str = "default", by: str, dry_run: bool = False, at: int | None = None
     ) -> Receipt:
         """Record the feeds' new rows, all or none; with `at`, only if the ledger is still at that position."""
-        from ledger.store.appending import append
+        from ledger.store import appending
+        from ledger.store.senders import OWN_SOURCE, OWNER
 
         for name, text in (("source", source), ("recorder's name", by)):
             if not 0 < len(text) <= 200 or not text.isprintable():
                 raise Refused("bad-name", f"The {name} must be 1 to 200 printable characters.")
-        return append(self.database, None if dry_run else self._open_writer(), self._create, feeds, source, by, at)
+        sender = self._sender or OWNER
+        if source == OWN_SOURCE:
+            # A use case finds its own targets, which no binding of its user's token concerns.
+            sender = sender._replace(sources=())
+        is_first = self._create and not appending.has_ledger(self.database)
+        if dry_run:
+            with nullcontext() if is_first else self.database.snapshot() as connection:
+                receipt = appending.dry_run(connection, feeds, source, sender)
+        elif is_first:
+            receipt = appending.first_append(self._open_writer(), feeds, source, by, at, sender)
+        else:
+            receipt = appending.append(self._open_writer(), feeds, source, by, at, sender)
+        return receipt._replace(warnings=receipt.warnings + self.database.warnings)
 
     def replay(self, position: int) -> Cut:
         from ledger.store.checking import replay
 
-        with self.database.snapshot() as connection:
+        with self.database.snapshot(whole=True) as connection:
             return replay(connection, position)
 
     def verify(self, head: str | None = None) -> Verification:
         from ledger.store.checking import verify
 
-        with self.database.snapshot() as connection:
-            return verify(connection, None if head is None else head.strip().lower())
+        with self.database.snapshot(whole=True) as connection:
+            found = verify(connection, None if head is None else head.strip().lower())
+        return found._replace(warnings=found.warnings + self.database.warnings)
 
     def rebuild(self) -> Tip:
         from ledger.store.checking import rebuild

@@ -1,71 +1,120 @@
-"""Appending: read the feeds, plan under the write lock, and write the plan."""
+"""Appending: load the feeds, decide on a plan, and commit it. A dry run and a what-if stop before the commit."""
 
+import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from datetime import UTC, datetime
 
-from ledger.batch import Feed
+from ledger.batch import Batch, Feed
 from ledger.cut import Cut, MemoryCut, Total
 from ledger.errors import Refused
-from ledger.store.cuts import StoredCut, last_event
-from ledger.store.database import Connection, Database
+from ledger.store.cuts import StoredCut, Tip, last_event
+from ledger.store.database import Connection, Damage, Database
 from ledger.store.derived import Deriver, facts_of
-from ledger.store.events import BEFORE_FIRST, LEDGER, EntriesRecorded, EventLog, LedgerOpened
+from ledger.store.events import BEFORE_FIRST, LEDGER, TOPICS, EntriesRecorded, EventLog, LedgerOpened
 from ledger.store.intake import Intake
 from ledger.store.plan import Plan
 from ledger.store.records import entry_record
 from ledger.store.results import Receipt
+from ledger.store.senders import Sender
 from ledger.store.transactions import Transaction, Writer
+from ledger.store.turns import Overtaken
 from ledger.store.vectors import compressed, totals_of
 from ledger.tariffs.definition import shipped, shipped_records
 
 
-def append(
-    database: Database, writer: Writer | None, create: bool, feeds: Sequence[Feed], source: str, by: str, at: int | None
-) -> Receipt:
-    """With no `writer`, a dry run."""
+def has_ledger(database: Database) -> bool:
+    try:
+        with database.snapshot():
+            return True
+    except Refused as refusal:
+        if refusal.code == "no-ledger":
+            return False
+        raise
+
+
+def dry_run(connection: Connection | None, feeds: Sequence[Feed], source: str, sender: Sender) -> Receipt:
+    """`connection` is None where there is no ledger yet."""
+    if connection and sender.confirm:
+        sender.confirm(connection)
+    cut: Cut = StoredCut(connection, last_event(connection)) if connection else MemoryCut(shipped())
     with ExitStack() as stack:
-        with ExitStack() as reading:
-            try:
-                connection: Connection | None = reading.enter_context(database.snapshot())
-            except Refused as refusal:
-                if refusal.code != "no-ledger" or not create:
-                    raise
-                connection = None
-            cut: Cut = StoredCut(connection, last_event(connection)) if connection else MemoryCut(shipped())
-            tariffs = cut.tariffs()
-            if writer:
-                # A snapshot held through a long read would keep SQLite from emptying its log.
-                reading.close()
-            intake = Intake(stack, feeds, tariffs, source)
-            # A first append is planned before there is a ledger, so that a refusal leaves none behind.
-            plan = Plan(connection, cut, intake) if writer is None or connection is None else None
-            if writer is None:
-                assert plan
-                return _receipt(
-                    plan, cut.position, cut.head, [t for _, _, b, _ in plan.batches() for t in totals_of(b, True)]
-                )
-        with writer.transaction() as transaction:
-            if not database.format_of(transaction.bare):
-                _open(transaction)
-            cut = StoredCut(transaction.bare, last_event(transaction.bare))
-            if at not in (None, cut.position):
-                raise Refused("ledger-moved", "Entries were added while this was worked out. Run it again.")
-            if plan is None or cut.position:
-                plan = Plan(transaction.bare, cut, intake)
+        plan = Plan(connection, cut, Intake(stack, feeds, cut.tariffs(), source), sender)
+        totals: dict[str, list[Total]] = defaultdict(list)
+        for planned in plan.batches():
+            for rider, total in totals_of(_shown(plan, planned.batch), with_facts=True):
+                totals[rider].append(total)
+        receipt = _receipt(plan, cut.position, cut.head, totals)
+    if plan.hidden_targets:
+        receipt.warnings.append("The totals leave out the rows that act on entries of other senders.")
+    return receipt
+
+
+def _shown(plan: Plan, batch: Batch) -> Batch:
+    """A link's totals fall under its target's rider and account, which the sender may not be told."""
+    hidden = [number for number, shape in enumerate(batch.shapes) if shape.target in plan.hidden_targets]
+    return Batch(batch.shapes, batch.rows.filter(~batch.rows["shape"].is_in(hidden))) if hidden else batch
+
+
+def first_append(
+    writer: Writer, feeds: Sequence[Feed], source: str, by: str, at: int | None, sender: Sender
+) -> Receipt:
+    with ExitStack() as stack:
+        intake = Intake(stack, feeds, shipped(), source)
+        # Planned before there is a ledger, so that a refusal leaves none behind.
+        plan = Plan(None, MemoryCut(shipped()), intake, sender)
+        with writer.transaction(time.monotonic() + sender.wait) as transaction:
+            if writer.database.format_of(transaction.bare):
+                # Another first append came before this one.
+                return _commit(transaction, intake, by, at, sender)
+            transaction.migrate(0)
+            log = EventLog(transaction.core, BEFORE_FIRST)
+            log.put([LedgerOpened(LEDGER, 1, datetime.now(UTC), shipped_records())])
+            _check_position(log.recorder.tip, at)
             return _write(transaction, plan, by)
 
 
-def _open(transaction: Transaction) -> None:
-    transaction.migrate()
-    EventLog(transaction.core, BEFORE_FIRST).put([LedgerOpened(LEDGER, 1, datetime.now(UTC), shipped_records())])
+def append(writer: Writer, feeds: Sequence[Feed], source: str, by: str, at: int | None, sender: Sender) -> Receipt:
+    # The snapshot ends before the feeds are read, as a long one would keep SQLite from emptying its log.
+    with writer.database.snapshot() as connection:
+        tariffs = StoredCut(connection, last_event(connection)).tariffs()
+    with ExitStack() as stack:
+        intake = Intake(stack, feeds, tariffs, source)
+        deadline = time.monotonic() + sender.wait
+        while True:
+            try:
+                with writer.transaction(deadline) as transaction:
+                    writer.database.format_of(transaction.bare)
+                    return _commit(transaction, intake, by, at, sender)
+            except Overtaken:
+                if time.monotonic() >= deadline:
+                    raise
+
+
+def _commit(transaction: Transaction, intake: Intake, by: str, at: int | None, sender: Sender) -> Receipt:
+    """Plan and write under the lock, so that nothing that the plan rests on can change, the sender's token included."""
+    connection = transaction.bare
+    if sender.confirm:
+        sender.confirm(connection)
+    tip = last_event(connection)
+    if connection.value("SELECT topic FROM events WHERE number = ?", tip.number) not in TOPICS:
+        raise Damage(f"event {tip.number} has a topic that this release does not know")
+    _check_position(tip, at)
+    return _write(transaction, Plan(connection, StoredCut(connection, tip), intake, sender), by)
+
+
+def _check_position(tip: Tip, at: int | None) -> None:
+    if at is not None and at != tip.position:
+        raise Refused("ledger-moved", "Entries were added while this was worked out. Run it again.")
 
 
 def _write(transaction: Transaction, plan: Plan, by: str) -> Receipt:
     start, intake = last_event(transaction.bare), plan.intake
-    log, deriver = EventLog(transaction.core, start), Deriver(transaction.bare.insert, transaction.bare)
+    if start.position != plan.cut.position:
+        raise Overtaken("ledger-busy", "Another writer came first. Run this again.")
+    log, deriver = EventLog(transaction.core, start), Deriver(transaction.insert, transaction.core)
     # A clock that was set back must not slip entries into what was known earlier.
     now = max(datetime.now(UTC), datetime.fromisoformat(start.recorded_at))
     feeds_begun = set()
@@ -95,15 +144,12 @@ def _write(transaction: Transaction, plan: Plan, by: str) -> Receipt:
             log.put([event])
             deriver.add(event.block, batch, keys, own)
     deriver.finish()
-    return _receipt(plan, log.recorder.tip.position, log.recorder.tip.hash, [])
+    return _receipt(plan, log.recorder.tip.position, log.recorder.tip.hash, {})
 
 
-def _receipt(plan: Plan, position: int, head: str, totals: list[tuple[str, Total]]) -> Receipt:
-    by_rider: dict[str, list[Total]] = defaultdict(list)
-    for rider, total in totals:
-        by_rider[rider].append(total)
+def _receipt(plan: Plan, position: int, head: str, totals: Mapping[str, Sequence[Total]]) -> Receipt:
     warnings = [warning for feed in plan.intake.feeds for warning in feed.warnings] + plan.warnings
-    return Receipt(plan.appended, len(plan.new) - plan.appended, position, head, warnings, by_rider)
+    return Receipt(plan.appended, len(plan.new) - plan.appended, position, head, warnings, totals)
 
 
 def what_if(connection: Connection, cut: Cut, feeds: Sequence[Feed]) -> Cut:
@@ -111,7 +157,8 @@ def what_if(connection: Connection, cut: Cut, feeds: Sequence[Feed]) -> Cut:
     overlay = MemoryCut(cut.tariffs(), cut.position, cut.head, cut)
     with ExitStack() as stack:
         plan = Plan(connection, cut, Intake(stack, feeds, cut.tariffs(), "default"))
-        for part, first, batch, _ in plan.batches():
-            overlay.add(facts_of(batch, first, {"file": feeds[part.feed].name}), totals_of(batch))
+        for planned in plan.batches():
+            facts = facts_of(planned.batch, planned.first, {"file": feeds[planned.part.feed].name})
+            overlay.add(facts, totals_of(planned.batch))
         overlay.add_reversals(plan.reversals())
     return overlay

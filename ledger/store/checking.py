@@ -5,46 +5,25 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from hashlib import sha256
 
+import sqlalchemy as sa
+
 from ledger.batch import Batch
 from ledger.cut import Cut, MemoryCut
 from ledger.entry import Entry
 from ledger.errors import Refused
+from ledger.store import schema
 from ledger.store.block import Block, unpack
+from ledger.store.chain import BrokenChain, chain
 from ledger.store.cuts import Tip, event_at, first_tariffs, last_event
 from ledger.store.database import Connection, Damage, decoding
-from ledger.store.derived import TABLES, Deriver, facts_of
-from ledger.store.events import BEFORE_FIRST, TOPICS, EventLog, chained
+from ledger.store.derived import Deriver, Row, facts_of
+from ledger.store.events import BEFORE_FIRST, EventLog
 from ledger.store.repair import appends_with_links
 from ledger.store.results import Verification
 from ledger.store.reversals import Dates, reversals_in, with_target_dates
+from ledger.store.tables import DERIVED, EVENTS
 from ledger.store.transactions import Transaction
 from ledger.store.vectors import batch_of, keys_of, totals_of
-
-
-class BrokenChain(Exception):
-    def __init__(self, before: Tip, cause: str) -> None:
-        super().__init__(f"Event {before.number + 1}, with the entries after position {before.position}, {cause}.")
-        self.before = before
-
-
-def chain(connection: Connection) -> Iterator[tuple[Tip, str, bytes]]:
-    """Each event with its topic and state, once its hash is checked."""
-    tip = BEFORE_FIRST
-    for (number,) in connection.rows("SELECT number FROM events ORDER BY number") or [(None,)]:
-        if number != tip.number + 1:
-            raise BrokenChain(tip, "is missing")
-        sql = "SELECT number, position, recorded_at, hash, topic, state FROM events WHERE number = ?"
-        [(*stored, topic, state)] = connection.rows(sql, number)
-        try:
-            with decoding("it"):
-                sound = chained(tip, topic, state) == Tip(*stored) and topic == TOPICS[number > 1]
-                sound = sound and (number == 1 or unpack(state)[0]["first"] == tip.position + 1)
-        except Damage:
-            sound = False
-        if not sound:
-            raise BrokenChain(tip, "has been changed: it does not match its hash")
-        tip = Tip(*stored)
-        yield tip, topic, state
 
 
 def _derive(blocks: Iterator[Block], deriver: Deriver) -> None:
@@ -67,91 +46,112 @@ def _derive(blocks: Iterator[Block], deriver: Deriver) -> None:
     deriver.finish()
 
 
-def _fingerprint(row: Sequence[object]) -> int:
-    digest = sha256(repr([len(cell) if isinstance(cell, bytes) else cell for cell in row]).encode())
-    for cell in row:
-        digest.update(cell if isinstance(cell, bytes) else b"")
+def _fingerprint(cells: Sequence[object]) -> int:
+    digest = sha256(repr([len(cell) if isinstance(cell, bytes) else cell for cell in cells]).encode())
+    for cell in cells:
+        if isinstance(cell, bytes):
+            digest.update(cell)
     return int.from_bytes(digest.digest())
+
+
+class _Comparison:
+    """The derived rows that the events give, against those stored, as a sum of hashes for each event and table."""
+
+    def __init__(self) -> None:
+        self._differences: Counter[tuple[int, str]] = Counter()
+
+    def expect(self, table: sa.Table, rows: Sequence[Row]) -> None:
+        columns = table.columns.keys()
+        for row in rows:
+            self._differences[row["event"], table.name] += _fingerprint([row[column] for column in columns])
+
+    def wrong(self, connection: Connection, tables: Sequence[sa.Table]) -> list[tuple[int, str]]:
+        """Each event and table whose rows differ, in order."""
+        for table in tables:
+            for event, *rest in connection.stream(f"SELECT {', '.join(table.columns.keys())} FROM {table.name}"):
+                self._differences[event if isinstance(event, int) else 0, table.name] -= _fingerprint([event, *rest])
+        names = {table.name for table in tables}
+        return sorted((event, name) for (event, name), left in self._differences.items() if left and name in names)
 
 
 def verify(connection: Connection, head: str | None) -> Verification:
     if head is not None and (len(head) < 12 or head.strip("0123456789abcdef")):
         raise Refused("bad-head", f"{head!r} is not a hash. Give its 64 hexadecimal digits, or at least the first 12.")
-    tip, found = BEFORE_FIRST, None
-    differences: Counter[tuple[object, str]] = Counter()
+    faults, warnings = schema.faults(connection), schema.warnings(connection)
+    problems = list(faults.values())
+    if EVENTS in faults:
+        return Verification(0, 0, BEFORE_FIRST.hash, problems, warnings)
+    tip, head_position, first_bad_event = BEFORE_FIRST, None, None
 
     def blocks() -> Iterator[Block]:
-        nonlocal tip, found
-        for tip, _, state in chain(connection):
-            found = tip.position if head and tip.hash.startswith(head) else found
+        nonlocal tip, head_position
+        for event in chain(connection):
+            tip = event.tip
+            if head and tip.hash.startswith(head):
+                head_position = tip.position
             if tip.number > 1:
-                yield Block(tip.number, *unpack(state))
+                yield Block(tip.number, *unpack(event.state))
 
-    def expect(table: str, rows: Sequence[Sequence[object]]) -> None:
-        for row in rows:
-            differences[row[0], table] += _fingerprint(row)
-
-    problems, bad = [], None
+    comparison = _Comparison()
     try:
-        _derive(blocks(), Deriver(expect))
+        _derive(blocks(), Deriver(comparison.expect))
     except BrokenChain as broken:
-        problems, bad = [str(broken)], broken.before.number + 1
+        problems.append(str(broken))
+        first_bad_event = broken.before.number + 1
     except Damage as damage:
-        problems, bad = [f"Its hash matches, but {damage}."], tip.number
+        problems.append(f"Its hash matches, but {damage}.")
+        first_bad_event = tip.number
     else:
-        present = connection.tables()
-        for table in (table for table in TABLES if table in present):
-            for row in connection.stream(f"SELECT * FROM {table}"):
-                differences[row[0], table] -= _fingerprint(row)
-        wrong = sorted(
-            (event if isinstance(event, int) else 0, table) for (event, table), left in differences.items() if left
-        )
-        firsts = {table: event for event, table in reversed(wrong)}
-        problems = [
-            f"The table {t} does not follow from event {e}. `trueup rebuild` restores it." for t, e in firsts.items()
-        ]
-        if list(firsts) == ["account_keys"] and _only_of_links(connection, {event for event, _ in wrong}):
-            problems = [
-                f"The table account_keys does not follow from event {firsts['account_keys']}. The first release "
-                "indexed reversals, disputes and releases without their customer accounts. No entry or figure is "
-                "affected, and `trueup upgrade` repairs the index."
-            ]
-        problems += [f"The table {table} is missing." for table in TABLES if table not in present]
-        bad = wrong[0][0] if wrong else None
+        if wrong := comparison.wrong(connection, [table for table in DERIVED if table not in faults]):
+            problems += _wrong_tables(connection, wrong, has_sound_schema=not faults)
+            first_bad_event = min(event for event, _ in wrong)
         if not connection.postgres and (state := connection.value("PRAGMA integrity_check(1)")) != "ok":
             problems.append(f"SQLite finds the file damaged: {state}.")
-    if head and found is None:
+    if head and head_position is None:
         problems.append(
             f"The hash {head} is not in the chain: events are cut off or changed, or it is another ledger's."
         )
-    return Verification(tip.number, tip.position, tip.hash, problems, _unguarded(connection), bad, found)
+    return Verification(tip.number, tip.position, tip.hash, problems, warnings, first_bad_event, head_position)
 
 
-def _only_of_links(connection: Connection, appends: set[int]) -> bool:
-    return "links" in connection.tables() and appends <= appends_with_links(connection)
-
-
-def _unguarded(connection: Connection) -> list[str]:
-    sql = "SELECT count(*) FROM sqlite_master WHERE type = 'trigger' AND name LIKE ?"
-    if connection.postgres:
-        sql = (
-            "SELECT count(*) FROM pg_trigger WHERE tgrelid = 'events'::regclass AND tgenabled != 'D' AND tgname LIKE ?"
+def _wrong_tables(connection: Connection, wrong: list[tuple[int, str]], has_sound_schema: bool) -> list[str]:
+    firsts: dict[str, int] = {}
+    for event, table in wrong:
+        firsts.setdefault(table, event)
+    remedy = "`trueup rebuild` restores it."
+    events = {event for event, _ in wrong}
+    if has_sound_schema and list(firsts) == ["account_keys"] and events <= appends_with_links(connection):
+        remedy = (
+            "The first release indexed reversals, disputes and releases without their customer accounts. "
+            "No entry or figure is affected, and `trueup upgrade` repairs the index."
         )
-    return [] if connection.value(sql, "events_no_%") == 3 else ["A trigger that refuses changes to events is gone."]
+    return [f"The table {table} does not follow from event {event}. {remedy}" for table, event in firsts.items()]
 
 
 def rebuild(transaction: Transaction) -> Tip:
     """Replace every derived table, if the chain is whole."""
     connection = transaction.bare
+    faults = schema.faults(connection)
+    if EVENTS in faults:
+        raise Refused("damaged-ledger", faults[EVENTS])
+    if connection.postgres:
+        # Against an append that goes ahead without the advisory lock.
+        connection.rows("LOCK TABLE events IN SHARE MODE")
     try:
         for _ in chain(connection):
             pass
     except BrokenChain as broken:
         raise Refused("damaged-ledger", f"{broken} Events cannot be rebuilt, so restore a backup.") from None
-    for table in TABLES:
-        connection.rows(f"DELETE FROM {table}")
+    for table in DERIVED:
+        if table in faults:
+            schema.make_again(transaction.core, table)
+        else:
+            # Emptied, not dropped, so that it keeps its grants.
+            transaction.core.execute(table.delete())
+    for _, index in schema.missing_indexes(connection):
+        index.create(transaction.core)
     tip = last_event(connection)
-    _derive(EventLog(transaction.core, tip).blocks(), Deriver(connection.insert))
+    _derive(EventLog(transaction.core, tip).blocks(), Deriver(transaction.insert))
     return tip
 
 
@@ -160,11 +160,21 @@ def replay(connection: Connection, position: int) -> Cut:
     last = event_at(connection, position)
     cut = MemoryCut(first_tariffs(connection), position, last.hash)
     reversals: list[Entry] = []
-    for number in range(2, last.number + 1):
-        block = Block.load(connection, number)
+    for block in _blocks_through(connection, last, position):
         shapes, rows = batch_of(block)
         batch = Batch(shapes, rows.head(position + 1 - block.first))
         cut.add(facts_of(batch, block.first, block.provenance), totals_of(batch))
         reversals += reversals_in(block, position)
     cut.add_reversals(with_target_dates(reversals, Dates(connection).at))
     return cut
+
+
+def _blocks_through(connection: Connection, last: Tip, position: int) -> Iterator[Block]:
+    """Each checked against its hash and topic. An event without entries may follow `last` at the same position."""
+    through = connection.value("SELECT max(number) FROM events WHERE position <= ?", position) or 0
+    try:
+        for event in chain(connection, through=max(through, last.number)):
+            if event.tip.number > 1:
+                yield Block(event.tip.number, *unpack(event.state))
+    except BrokenChain as broken:
+        raise Refused("damaged-ledger", f"{broken} The ledger cannot be replayed past it.") from None

@@ -1,34 +1,47 @@
 """Reaching a ledger's database through its bare driver, which is all that a query imports."""
 
-import os
 import re
 import sqlite3
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ledger.errors import Refused
+from ledger.store import diagnosis, sqlite_file
 
 FORMAT = 1
 LOCK_WAIT_SECONDS = 600
+POOLED_CONNECTIONS = 16
+# The ledger's own schema, wherever it is on the search path; or else the one in which it would be made. Left alone, a
+# schema named after the role would come first, and another program's tables would show through.
+_ONE_SCHEMA = """
+    SELECT set_config('search_path', coalesce(
+        (SELECT relnamespace::regnamespace::text FROM pg_class WHERE oid = to_regclass('ledger_format')),
+        quote_ident(current_schema()), ''), true)"""
 
 
 class Connection:
-    """SQL with ? for parameters, on either driver."""
+    """SQL with ? for parameters, on either driver. `check` raises if what was just read cannot be trusted."""
 
-    def __init__(self, driver: Any, postgres: bool) -> None:
+    def __init__(self, driver: Any, postgres: bool, check: Callable[[], None] | None = None) -> None:
         self.driver = driver
         self.postgres = postgres
+        self._check = check
 
     def _sql(self, sql: str) -> str:
         return sql.replace("?", "%b") if self.postgres else sql
 
     def rows(self, sql: str, *parameters: object) -> list[Any]:
         cursor = self.driver.cursor(binary=True) if self.postgres else self.driver.cursor()
-        cursor.execute(self._sql(sql), parameters)
-        return list(cursor.fetchall()) if cursor.description else []
+        try:
+            cursor.execute(self._sql(sql), parameters)
+            return list(cursor.fetchall()) if cursor.description else []
+        finally:
+            if self._check:
+                self._check()
 
     def value(self, sql: str, *parameters: object) -> Any:
         found = self.rows(sql, *parameters)
@@ -39,13 +52,12 @@ class Connection:
             cursor.execute(sql)
             yield from cursor
 
-    def insert(self, table: str, rows: Iterable[Sequence[object]]) -> None:
-        if rows := list(rows):
-            sql = f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})"
-            self.driver.cursor().executemany(self._sql(sql), rows)
+    def use_ledgers_schema(self) -> None:
+        """For this transaction only, as behind a pooler the next may run in another session."""
+        self.rows(_ONE_SCHEMA)
 
     def tables(self) -> set[str]:
-        sql = "SELECT name FROM sqlite_master"
+        sql = "SELECT name FROM sqlite_master WHERE type = 'table'"
         if self.postgres:
             sql = "SELECT tablename::text FROM pg_tables WHERE schemaname = current_schema()"
         return {name for (name,) in self.rows(sql)}
@@ -60,8 +72,37 @@ class Database:
         self.url = re.sub(r"^[\w+]+://", "postgresql://", text) if self.postgres else ""
         self.path = Path(text.removeprefix("sqlite:///")).expanduser()
         self.name = re.sub(r"(://[^:/@]*:).*@", r"\1***@", re.sub(r"(?i)(password=)[^&]*", r"\1***", text))
-        if not self.postgres and (re.match(r"[\w+]+://", text.removeprefix("sqlite:///")) or text in ("", ":memory:")):
+        self._pool: Any = None
+        is_url = re.match(r"[\w+]{2,}://", text.removeprefix("sqlite:///"))
+        if not self.postgres and (is_url or text in ("", ":memory:")):
             raise Refused("bad-database", f"{self.name!r} is neither a file's path nor a postgresql:// URL.")
+
+    def keep_connections(self) -> None:
+        """Pool readers' connections, for a process that asks often. A SQLite file costs next to nothing to open."""
+        if self.postgres and self._pool is None:
+            import sqlalchemy as sa
+
+            self._pool = sa.create_engine(
+                "postgresql+psycopg://",
+                creator=self.connect,
+                pool_size=POOLED_CONNECTIONS,
+                max_overflow=-1,
+                pool_pre_ping=True,
+                pool_use_lifo=True,
+            )
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.dispose()
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        if self.postgres or not sqlite_file.is_on_network(self.path):
+            return []
+        return [
+            "The ledger is on a network drive, where SQLite's locks do not hold, so use from two machines can damage "
+            "it. Move it to a local disk, or use PostgreSQL."
+        ]
 
     def connect(self, create: bool = False) -> Any:
         """A driver connection that begins no transaction by itself."""
@@ -69,52 +110,80 @@ class Database:
             import psycopg
 
             timeout: dict[str, Any] = {} if "connect_timeout" in self.url else {"connect_timeout": 10}
-            return psycopg.connect(self.url, autocommit=True, **timeout)
+            # A prepared statement belongs to one session, which a pooler may give to someone else.
+            return psycopg.connect(self.url, autocommit=True, prepare_threshold=None, client_encoding="utf8", **timeout)
+        self._check_path(create)
+        if self.path.exists() and not sqlite_file.is_writable(self.path):
+            raise Refused("read-only", f"{self.name} or its folder is read-only. Check their permissions.")
+        return sqlite_file.connect(self.path, "rwc" if create else "rw", LOCK_WAIT_SECONDS)
+
+    def _check_path(self, create: bool) -> None:
         if self.path.is_dir():
             raise Refused("not-a-ledger", f"{self.name} is a folder. Give --db a file's name.")
         if not self.path.exists() and not create:
             raise self.absent()
         if not self.path.parent.is_dir():
             raise Refused("no-folder", f"There is no folder {self.path.parent} for the ledger.")
-        mode = "rwc" if create else "rw"
-        if not create and not (os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK)):
-            # With no log beside it, nobody is writing, and SQLite need not make one.
-            mode = "ro" if Path(f"{self.path}-wal").exists() else "ro&immutable=1"
-        uri = f"{self.path.absolute().as_uri()}?mode={mode}"
-        return sqlite3.connect(uri, LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False, uri=True)
 
-    def absent(self) -> Refused:
+    def absent(self, connection: Connection | None = None) -> Refused:
         remedy = "Check --db, or start one with `trueup append`, `trueup record` or `trueup demo`."
+        sql = "SELECT min(schemaname::text) FROM pg_tables WHERE tablename = 'ledger_format'"
+        if connection and self.postgres and (schema := connection.value(sql)):
+            remedy = f"There is one in the schema {schema}: grant this role its use, and put it on the search_path."
         return Refused("no-ledger", f"There is no ledger at {self.name}. {remedy}")
 
     def format_of(self, connection: Connection) -> int:
         """The stored format's version, or 0 where the database is free for a new ledger."""
         tables = connection.tables()
         if "ledger_format" not in tables:
-            if tables and (not self.postgres or "events" in tables):
+            if tables and not self.postgres:
                 raise Refused("not-a-ledger", f"{self.name} is a database, but not a Trueup ledger.")
+            if "events" in tables:
+                cause = f"{self.name} has a table of events, but is not a Trueup ledger."
+                raise Refused("not-a-ledger", f"{cause} Give the ledger a database or schema of its own.")
             return 0
         version = connection.value("SELECT max(version) FROM ledger_format")
         if not isinstance(version, int) or version < 1:
-            raise self.damaged("it has no format version")
+            raise diagnosis.damaged(self.name, "it has no format version")
         if version > FORMAT:
             cause = f"{self.name} has format {version}, and this release reads up to {FORMAT}."
             raise Refused("newer-format", f"{cause} Install a newer Trueup.")
         return version
 
     @contextmanager
-    def snapshot(self) -> Iterator[Connection]:
-        """One unchanging view of the ledger. It takes no lock that a writer would wait for."""
-        with self.explained(), closing(self.connect()) as driver:
-            connection = Connection(driver, self.postgres)
-            connection.rows("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" if self.postgres else "BEGIN")
+    def snapshot(self, whole: bool = False) -> Iterator[Connection]:
+        """One unchanging view of the ledger. It takes no lock that a writer would wait for.
+
+        `whole` says that all of the ledger will be read.
+        """
+        with self.explained(), self._postgres_view() if self.postgres else self._sqlite_view(whole) as connection:
             if not self.format_of(connection):
-                raise self.absent()
+                raise self.absent(connection)
             yield connection
 
-    def damaged(self, cause: object) -> Refused:
-        remedy = "Run `trueup verify`, then `trueup rebuild` if the events are sound; or else restore a backup."
-        return Refused("damaged-ledger", f"{self.name} is damaged: {cause}. {remedy}")
+    @contextmanager
+    def _postgres_view(self) -> Iterator[Connection]:
+        with closing(self._pool.raw_connection() if self._pool else self.connect()) as driver:
+            connection = Connection(driver, postgres=True)
+            connection.rows("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            try:
+                connection.use_ledgers_schema()
+                yield connection
+            finally:
+                # A pooler drops a session that is left in a transaction.
+                with suppress(sys.modules["psycopg"].Error):
+                    driver.rollback()
+
+    @contextmanager
+    def _sqlite_view(self, whole: bool) -> Iterator[Connection]:
+        self._check_path(create=False)
+        if sqlite_file.is_writable(self.path):
+            driver, check = self.connect(), None
+            driver.execute("BEGIN")
+        else:
+            driver, check = sqlite_file.read_only(self.path, whole)
+        with closing(driver):
+            yield Connection(driver, postgres=False, check=check)
 
     @contextmanager
     def explained(self) -> Iterator[None]:
@@ -122,42 +191,14 @@ class Database:
         try:
             yield
         except Damage as damage:
-            raise self.damaged(damage) from None
+            raise diagnosis.damaged(self.name, damage) from None
         except Exception as wrapped:
             error = getattr(wrapped, "orig", wrapped)  # SQLAlchemy wraps the driver's
             if isinstance(error, sqlite3.DatabaseError) and hasattr(error, "sqlite_errorname"):
-                raise self._sqlite_refusal(error) from None
+                raise diagnosis.sqlite_refusal(self.name, error) from None
             if "psycopg" in sys.modules and isinstance(error, sys.modules["psycopg"].Error):
-                raise self._postgres_refusal(error) from None
+                raise diagnosis.postgres_refusal(self.name, error) from None
             raise
-
-    def _sqlite_refusal(self, error: sqlite3.DatabaseError) -> Refused:
-        match error.sqlite_errorname.split("_")[1]:
-            case "NOTADB":
-                return Refused("not-a-ledger", f"{self.name} is not a Trueup ledger. Check --db.")
-            case "READONLY" | "CANTOPEN" | "PERM":
-                return Refused("read-only", f"{self.name} is read-only or cannot be opened. Check its permissions.")
-            case "BUSY" | "LOCKED":
-                return Refused("ledger-busy", f"{self.name} is held by another writer. Try again when it ends.")
-            case "FULL" | "IOERR":
-                return Refused(
-                    "disk-full", f"The disk of {self.name} is full or failing ({error}). Nothing was written."
-                )
-        return self.damaged(error)
-
-    def _postgres_refusal(self, error: Any) -> Refused:
-        state = error.sqlstate or ""
-        if state in ("25006", "42501"):
-            return Refused("read-only", f"{self.name} is a replica, or this role lacks the privilege.")
-        if state.startswith("53"):
-            return Refused("disk-full", f"The server of {self.name} is out of disk, memory or connections.")
-        if state[:2] in ("42", "XX", "22", "23"):
-            return self.damaged(error.diag.message_primary)
-        # A message about a malformed URL may repeat the password, so only known phrases are passed on.
-        known = r"Connection refused|timeout expired|authentication failed|(database|role) \"\w+\" does not exist"
-        cause = found[0] if (found := re.search(known, str(error))) else "no connection"
-        remedy = "Check the URL and the server, then try again; a feed that is sent twice counts once."
-        return Refused("unreachable", f"{self.name} cannot be reached ({cause}). {remedy}")
 
 
 class Damage(Exception):

@@ -3,20 +3,35 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
 
 from ledger.batch import Batch
 from ledger.cut import Total
 from ledger.entry import Entry
 from ledger.months import Month
 from ledger.store.block import Block
-from ledger.store.database import Connection
 from ledger.store.index import index_rows
 from ledger.store.records import added, dumps, entry_record, read_totals, totals_text
 from ledger.store.spool import Spool
+from ledger.store.tables import DAYS, FACTS, FILES, LINKS, MONTHS
 from ledger.store.vectors import Array, of_shapes, totals_of
 
-TABLES = ("days", "months", "facts", "links", "files", "id_keys", "account_keys")
-Sink = Callable[[str, Sequence[Sequence[object]]], None]
+Row = dict[str, Any]
+Sink = Callable[[sa.Table, Sequence[Row]], None]
+_OF_MONTH = (MONTHS.c.rider == sa.bindparam("rider")) & (MONTHS.c.dated == sa.bindparam("dated"))
+_READ_MONTH, _DELETE_MONTH = sa.select(MONTHS.c.totals).where(_OF_MONTH), MONTHS.delete().where(_OF_MONTH)
+
+
+class _RiderMonth(NamedTuple):
+    rider: str
+    dated: int
+
+
+class _RollUp(NamedTuple):
+    event: int  # the last that changed it
+    totals: list[Total]
 
 
 def facts_of(batch: Batch, first: int, provenance: dict[str, object]) -> list[Entry]:
@@ -24,17 +39,27 @@ def facts_of(batch: Batch, first: int, provenance: dict[str, object]) -> list[En
     return [fact._replace(position=first + index, **provenance) for index, fact in facts]  # type: ignore[arg-type]
 
 
-class Deriver:
-    """Takes blocks in order, and hands `sink` each table's rows, whose first column is an event's number."""
+def _totals_row(event: int, month: _RiderMonth, totals: list[Total]) -> Row:
+    return {"event": event, "rider": month.rider, "dated": month.dated, "totals": totals_text(totals)}
 
-    def __init__(self, sink: Sink, ledger: Connection | None = None) -> None:
-        """With `ledger`, the blocks follow those in it, and their months are added to its own."""
+
+def _fact_row(event: int, fact: Entry) -> Row:
+    # A tariff is filed under rider "*", so that finding them all reads nothing else.
+    rider = "*" if fact.kind == "tariff" else fact.rider
+    return {"event": event, "rider": rider, "position": fact.position, "entry": dumps(entry_record(fact))}
+
+
+class Deriver:
+    """Takes blocks in order, and hands `sink` each table's rows."""
+
+    def __init__(self, sink: Sink, ledger: sa.Connection | None = None) -> None:
+        """With `ledger`, the blocks follow those in it, and their months replace its own."""
         self._sink = sink
         self._ledger = ledger
         self._stack = ExitStack()
         self._keys: Spool[Array] = Spool(self._stack)
         self._append = 0
-        self._months: dict[tuple[str, int], tuple[int, list[Total]]] = {}
+        self._months: dict[_RiderMonth, _RollUp] = {}
 
     def add(self, block: Block, batch: Batch, keys: Array, totals: list[tuple[str, Total]] | None = None) -> None:
         if block.header["append"] != self._append:
@@ -42,35 +67,35 @@ class Deriver:
             self._append = block.header["append"]
         event = block.number
         self._keys.append(keys)
-        days: dict[tuple[str, int], list[Total]] = defaultdict(list)
+        days: dict[_RiderMonth, list[Total]] = defaultdict(list)
         for rider, total in totals_of(batch) if totals is None else totals:
-            days[rider, int(Month.holding(total.first))].append(total)
-        self._sink("days", [(event, *key, totals_text(added(found, daily=True))) for key, found in days.items()])
-        for key, found in days.items():
-            self._months[key] = event, added([*self._month(*key), *found], daily=False)
-        facts = facts_of(batch, block.first, block.provenance)
-        self._sink(
-            "facts",
-            [(event, "*" if f.kind == "tariff" else f.rider, f.position, dumps(entry_record(f))) for f in facts],
-        )
+            days[_RiderMonth(rider, int(Month.holding(total.first)))].append(total)
+        self._sink(DAYS, [_totals_row(event, month, added(found, daily=True)) for month, found in days.items()])
+        for month, found in days.items():
+            self._months[month] = _RollUp(event, added([*self._take_month(month), *found], daily=False))
+        self._sink(FACTS, [_fact_row(event, fact) for fact in facts_of(batch, block.first, block.provenance)])
         links = of_shapes(batch, [bool(shape.target) for shape in batch.shapes])
-        self._sink("links", [(event, link.target, block.first + index) for index, link in links])
-        self._sink("files", [(event, digest) for digest in [block.header["digest"]] if digest])
+        self._sink(LINKS, [{"event": event, "target": link.target, "position": block.first + n} for n, link in links])
+        if block.header["digest"]:
+            self._sink(FILES, [{"event": event, "digest": block.header["digest"]}])
 
-    def _month(self, rider: str, dated: int) -> list[Total]:
-        if (rider, dated) in self._months:
-            return self._months[rider, dated][1]
-        sql = "DELETE FROM months WHERE rider = ? AND dated = ? RETURNING totals"
-        return (
-            [t for (text,) in self._ledger.rows(sql, rider, dated) for t in read_totals(text)] if self._ledger else []
-        )
+    def _take_month(self, month: _RiderMonth) -> list[Total]:
+        """A month's roll-up so far. The stored one is deleted, and `finish` writes the new."""
+        if month in self._months:
+            return self._months[month].totals
+        if self._ledger is None:
+            return []
+        texts = self._ledger.scalars(_READ_MONTH, month._asdict()).all()
+        self._ledger.execute(_DELETE_MONTH, month._asdict())
+        return read_totals(*texts)
 
     def _index(self) -> None:
         with self._stack:
-            for table, rows in index_rows(self._keys, self._append) if self._keys.rows else ():
-                self._sink(table, rows)
+            if self._keys.rows:
+                for table, rows in index_rows(self._keys, self._append):
+                    self._sink(table, rows)
         self._keys = Spool(self._stack)
 
     def finish(self) -> None:
         self._index()
-        self._sink("months", [(event, *key, totals_text(totals)) for key, (event, totals) in self._months.items()])
+        self._sink(MONTHS, [_totals_row(own.event, month, own.totals) for month, own in self._months.items()])

@@ -10,6 +10,7 @@ from ledger.store.database import Connection
 from ledger.store.index import match
 from ledger.store.intake import Intake
 from ledger.store.reading import Reader
+from ledger.store.senders import Sender, id_taken
 from ledger.store.vectors import Array
 
 
@@ -20,7 +21,7 @@ class Sifted(NamedTuple):
     more_conflicts: int
 
 
-def sift(connection: Connection | None, through: int, intake: Intake) -> Sifted:
+def sift(connection: Connection | None, through: int, intake: Intake, sender: Sender) -> Sifted:
     """`connection` is None where there is no ledger yet."""
     found = match(connection, intake.keys)
     new = ~(found.stored | found.repeated)
@@ -48,7 +49,7 @@ def sift(connection: Connection | None, through: int, intake: Intake) -> Sifted:
                 "If the files overlap, reverse those rows; ids would prevent this."
             )
     suspects = np.flatnonzero(found.suspect & new)
-    conflicts = _conflicts(connection, through, intake, suspects)
+    conflicts = _conflicts(connection, through, intake, suspects, sender)
     return Sifted(
         new,
         warnings,
@@ -57,7 +58,9 @@ def sift(connection: Connection | None, through: int, intake: Intake) -> Sifted:
     )
 
 
-def _conflicts(connection: Connection | None, through: int, intake: Intake, suspects: Array) -> list[Problem]:
+def _conflicts(
+    connection: Connection | None, through: int, intake: Intake, suspects: Array, sender: Sender
+) -> list[Problem]:
     """A key with other content is a conflict only if the ids themselves are equal, in one source."""
     problems: list[Problem] = []
     for part in intake.parts if len(suspects) else ():
@@ -71,7 +74,10 @@ def _conflicts(connection: Connection | None, through: int, intake: Intake, susp
             known.setdefault(earlier.id, earlier)
         if connection:
             known |= Reader(connection, through).with_ids(ids, intake.source)
-        problems += (_conflict(e, known[e.id]) for e in entries if e.id and known[e.id].content != e.content)
+        for entry in entries:
+            if entry.id and known[entry.id].content != entry.content:
+                other = known[entry.id]
+                problems.append(_conflict(entry, other) if sender.may_see(other) else id_taken(entry))
         if len(problems) >= KEPT_PROBLEMS:
             break
     return problems

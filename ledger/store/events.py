@@ -15,11 +15,11 @@ from eventsourcing.utils import get_topic
 from ledger.store.block import Block, pack, unpack
 from ledger.store.cuts import Tip
 from ledger.store.records import stamp
+from ledger.store.tables import EVENTS
 
 # A database holds one ledger, the only aggregate.
 LEDGER = UUID(int=0)
 BEFORE_FIRST = Tip(0, 0, "", "0" * 64)
-EVENTS = sa.table("events", *map(sa.column, ("number", "position", "recorded_at", "topic", "hash", "state")))
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,15 @@ bucket that it touches, with that bucket's keys packed and sorted, and changes n
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import sqlalchemy as sa
 
 from ledger.store.database import Connection, decoding
 from ledger.store.keys import BUCKET_SHIFT
 from ledger.store.spool import Spool
+from ledger.store.tables import ACCOUNT_KEYS, ID_KEYS
 from ledger.store.vectors import Array
 
 SORTED_AT_ONCE = 2_500_000
@@ -54,22 +56,20 @@ def _order(key: Array) -> Array:
     return order[np.argsort(key[order], kind="stable")]
 
 
-def index_rows(keys: Spool[Array], event: int) -> Iterator[tuple[str, list[tuple[int, int, bytes]]]]:
+def index_rows(keys: Spool[Array], event: int) -> Iterator[tuple[sa.Table, list[dict[str, Any]]]]:
     """The index's rows for one append, whose blocks start at `event` and have `keys`."""
     blocks = np.cumsum([len(part) for part in keys])
     block_of = np.repeat(np.arange(len(blocks), dtype=np.uint32), np.diff(blocks, prepend=0))
-    for table, field in (("id_keys", "key"), ("account_keys", "account")):
+    for table, field in ((ID_KEYS, "key"), (ACCOUNT_KEYS, "account")):
         for key, content, row in _slices(keys, field):
-            records = np.empty(len(key), _RECORDS[table])
+            records = np.empty(len(key), _RECORDS[table.name])
             records["key"], records["block"] = key, block_of[row]
-            if table == "id_keys":
+            if table is ID_KEYS:
                 records["content"] = content
             bucket = key >> _SHIFT
             edges = [0, *(np.flatnonzero(bucket[1:] != bucket[:-1]) + 1).tolist(), len(key)] if len(key) else [0]
-            yield (
-                table,
-                [(event, int(bucket[a]), records[a:b].tobytes()) for a, b in pairwise(edges)],
-            )
+            spans = pairwise(edges)
+            yield table, [{"event": event, "bucket": int(bucket[a]), "keys": records[a:b].tobytes()} for a, b in spans]
 
 
 class Matches(NamedTuple):

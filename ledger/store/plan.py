@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -20,7 +21,15 @@ from ledger.store.intake import Intake, Part
 from ledger.store.purchases import priced_by_date
 from ledger.store.reading import Reader
 from ledger.store.reversals import is_summed_reversal, with_target_dates
+from ledger.store.senders import OWNER, Screen, Sender, no_such_target
 from ledger.store.vectors import Array, keys_of
+
+
+class PlannedBlock(NamedTuple):
+    part: Part
+    first: int  # position
+    batch: Batch  # as admitted
+    keys: Array
 
 
 class _Lookup:
@@ -65,12 +74,14 @@ class _Lookup:
 
 
 class Plan:
-    def __init__(self, connection: Connection | None, cut: Cut, intake: Intake) -> None:
+    def __init__(self, connection: Connection | None, cut: Cut, intake: Intake, sender: Sender = OWNER) -> None:
         """Raises `Refused` with every row that cannot be recorded after `cut`."""
         self.cut = cut
         self._connection = connection
         self.intake = intake
-        self.new, self.warnings, self._problems, self._unlisted = sift(connection, cut.position, intake)
+        self._sender = sender
+        self.hidden_targets: set[int] = set()  # positions that its links name, and the sender may not see
+        self.new, self.warnings, self._problems, self._unlisted = sift(connection, cut.position, intake, sender)
         self.appended = int(self.new.sum())
         self._facts: list[Entry] = []
         self._links: dict[int, Entry] = {}
@@ -115,16 +126,33 @@ class Plan:
         of_facts = {entry.position for entry in links if (target := lookup.as_sent(entry.ref)) and target.is_fact}
         singles = list(self._facts)
         for entry in sorted(links, key=lambda entry: (entry.position not in of_facts, link_order(entry))):
-            linked = link(entry, lookup)
+            screen = Screen(lookup, self._sender)
+            linked = link(entry, screen)
             if isinstance(linked, Problem):
-                self._problems.append(linked)
+                self._problems.append(screen.told(linked))
                 continue
+            if screen.hides_target:
+                self.hidden_targets.add(linked.target)
             lookup.add(linked)
             singles.append(linked)
             self._links[entry.position] = linked
-            self._facts += [linked] if linked.is_fact else []
-        self._problems += purchase_problems(self._links.values(), lookup)
-        self._problems += (found for found in map(self.rules.admit, singles) if isinstance(found, Problem))
+            if linked.is_fact:
+                self._facts.append(linked)
+        self._check_purchases(lookup)
+        for entry in singles:
+            found = self.rules.admit(entry)
+            if isinstance(found, Problem):
+                # The rules speak of the rider and account that a link took from its target.
+                self._problems.append(no_such_target(found) if entry.target in self.hidden_targets else found)
+
+    def _check_purchases(self, lookup: _Lookup) -> None:
+        by_target: dict[int, list[Entry]] = defaultdict(list)
+        for entry in self._links.values():
+            by_target[entry.target].append(entry)
+        for target, entries in by_target.items():
+            screen = Screen(lookup, self._sender)
+            for found in purchase_problems(entries, screen):
+                self._problems.append(no_such_target(found) if target in self.hidden_targets else screen.told(found))
 
     def _admit(self, shape: Entry, negative: bool) -> Entry | Problem:
         if (shape, negative) not in self._admitted:
@@ -155,8 +183,7 @@ class Plan:
     def reversals(self) -> list[Reversal]:
         return with_target_dates(filter(is_summed_reversal, self._links.values()), lambda at: self._lookup.at(at).date)
 
-    def batches(self) -> Iterator[tuple[Part, int, Batch, Array]]:
-        """Each block to record: its part, first position, admitted rows and keys."""
+    def batches(self) -> Iterator[PlannedBlock]:
         first = self.cut.position + 1
         for part in self.intake.parts:
             new = self.new[part.start : part.stop]
@@ -169,7 +196,7 @@ class Plan:
             if any(shape.target for shape in batch.shapes):
                 # A link takes its target's customer account, and is indexed as it is stored.
                 keys = keys_of(batch, self.intake.source)
-            yield part, first, batch, keys
+            yield PlannedBlock(part, first, batch, keys)
             first += len(rows)
 
     def _as_admitted(self, sent: Sequence[Entry], rows: pl.DataFrame, first: int) -> Batch:

@@ -10,8 +10,11 @@ from contextlib import ExitStack
 from ledger.store.block import Block
 from ledger.store.cuts import last_event
 from ledger.store.database import Connection
+from ledger.store.derived import Row
 from ledger.store.index import index_rows
 from ledger.store.spool import Spool
+from ledger.store.tables import ACCOUNT_KEYS
+from ledger.store.transactions import Transaction
 from ledger.store.vectors import Array, batch_of, keys_of
 
 
@@ -21,15 +24,15 @@ def appends_with_links(connection: Connection) -> set[int]:
     return {Block.load(connection, event).header["append"] for (event,) in events}
 
 
-def repair_account_index(connection: Connection) -> int:
+def repair_account_index(transaction: Transaction) -> int:
     """Returns the number of appends whose index was wrong."""
     repaired = 0
-    for append in sorted(appends_with_links(connection)):
-        right = _account_rows(connection, append)
-        stored = connection.rows("SELECT event, bucket, keys FROM account_keys WHERE event = ?", append)
-        if sorted(stored) != sorted(right):
-            connection.rows("DELETE FROM account_keys WHERE event = ?", append)
-            connection.insert("account_keys", right)
+    for append in sorted(appends_with_links(transaction.bare)):
+        right, of_append = _account_rows(transaction.bare, append), ACCOUNT_KEYS.c.event == append
+        stored = transaction.core.execute(ACCOUNT_KEYS.select().where(of_append).order_by(ACCOUNT_KEYS.c.bucket))
+        if [dict(row) for row in stored.mappings()] != right:
+            transaction.core.execute(ACCOUNT_KEYS.delete().where(of_append))
+            transaction.insert(ACCOUNT_KEYS, right)
             repaired += 1
     return repaired
 
@@ -42,9 +45,9 @@ def _blocks_of(connection: Connection, append: int) -> Iterator[Block]:
         yield block
 
 
-def _account_rows(connection: Connection, append: int) -> list[tuple[int, int, bytes]]:
+def _account_rows(connection: Connection, append: int) -> list[Row]:
     with ExitStack() as stack:
         keys: Spool[Array] = Spool(stack)
         for block in _blocks_of(connection, append):
             keys.append(keys_of(batch_of(block), block.header["source"]))
-        return [row for table, rows in index_rows(keys, append) if table == "account_keys" for row in rows]
+        return [row for table, rows in index_rows(keys, append) if table is ACCOUNT_KEYS for row in rows]

@@ -3,18 +3,19 @@
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from ledger.store.database import Connection, Database
+from ledger.store import diagnosis, turns
+from ledger.store.database import FORMAT, LOCK_WAIT_SECONDS, Connection, Database
 
 # Found by path, since a program's own `migrations` package may hide ours.
 MIGRATIONS = Path(__file__).parents[2] / "migrations"
-_ADVISORY_LOCK = int.from_bytes(b"trueup")
+_ALEMBICS_TABLE, _OUR_TABLE = "alembic_version", "trueup_alembic_version"
 # Alembic keeps its context in a global.
 _MIGRATING = threading.Lock()
 
@@ -25,11 +26,22 @@ class Transaction(NamedTuple):
     core: sa.Connection
     bare: Connection
 
-    def migrate(self) -> None:
+    def insert(self, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
+        if rows:
+            self.core.execute(table.insert(), rows)
+
+    def migrate(self, stored_format: int) -> None:
+        """Bring a ledger to this release's format; from format 0, make its tables."""
         from alembic import command
         from alembic.config import Config
 
-        config = Config(attributes={"connection": self.core})
+        if stored_format == FORMAT:
+            return
+        # Another program in the same schema may keep its own revision in Alembic's usual table.
+        tables = self.bare.tables()
+        shared = _OUR_TABLE in tables or (not stored_format and _ALEMBICS_TABLE in tables)
+        version_table = _OUR_TABLE if shared else _ALEMBICS_TABLE
+        config = Config(attributes={"connection": self.core, "version_table": version_table})
         config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         with _MIGRATING:
             command.upgrade(config, "head")
@@ -37,7 +49,7 @@ class Transaction(NamedTuple):
 
 class Writer:
     def __init__(self, database: Database, create: bool) -> None:
-        self._database = database
+        self.database = database
         self._create = create
         # Threads wait here, as SQLite's own wait is a coarse sleep.
         self._turn = threading.Lock()
@@ -47,14 +59,13 @@ class Writer:
         )
 
     def _connect(self) -> Any:
-        driver = self._database.connect(self._create)
-        if self._database.postgres:
-            driver.execute("SET synchronous_commit = on" if _is_off(driver) else "SELECT 1")
+        driver = self.database.connect(self._create)
+        if self.database.postgres:
             driver.autocommit = False
             return driver
         try:
             # Another program's database is left as it is.
-            self._database.format_of(Connection(driver, False))
+            self.database.format_of(Connection(driver, postgres=False))
             _use_log(driver)
             driver.execute("PRAGMA synchronous = FULL")
         except BaseException:
@@ -63,23 +74,22 @@ class Writer:
         return driver
 
     @contextmanager
-    def transaction(self) -> Iterator[Transaction]:
-        """Writers take turns, so that positions follow the order of commits."""
-        with self._turn, self._database.explained(), self._engine.begin() as core:
-            bare = Connection(core.connection.driver_connection, self._database.postgres)
-            if bare.postgres:
-                bare.rows("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
-                bare.rows(f"SELECT pg_advisory_xact_lock({_ADVISORY_LOCK})::text")
-            else:
-                bare.rows("BEGIN IMMEDIATE")
-            yield Transaction(core, bare)
+    def transaction(self, deadline: float | None = None) -> Iterator[Transaction]:
+        """Writers take turns, so that positions follow the order of commits. `deadline` is by `time.monotonic`."""
+        if deadline is None:
+            deadline = time.monotonic() + LOCK_WAIT_SECONDS
+        if not self._turn.acquire(timeout=turns.seconds_until(deadline)):
+            raise diagnosis.busy(self.database.name)
+        try:
+            with self.database.explained(), self._engine.begin() as core:
+                bare = Connection(core.connection.driver_connection, self.database.postgres)
+                with turns.turn(self.database.name, bare, deadline):
+                    yield Transaction(core, bare)
+        finally:
+            self._turn.release()
 
     def close(self) -> None:
         self._engine.dispose()
-
-
-def _is_off(driver: Any) -> bool:
-    return bool(driver.execute("SHOW synchronous_commit").fetchone()[0] == "off")
 
 
 def _use_log(driver: sqlite3.Connection) -> None:

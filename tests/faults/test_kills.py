@@ -23,9 +23,9 @@ PROCESSES.set_forkserver_preload(
 def work(db, job, file, pipe):
     real = Writer.transaction
 
-    def announced(writer):
+    def announced(writer, *deadline):
         pipe.send("writing")
-        return real(writer)
+        return real(writer, *deadline)
 
     Writer.transaction = announced
     with Ledger(db, create=True) as ledger:

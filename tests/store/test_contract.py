@@ -16,6 +16,7 @@ from ledger.batch import Batch
 from ledger.entry import Entry, Selection
 from ledger.store import appending, index, spool, vectors
 from ledger.store.keys import text_key
+from tests.databases import by_hand
 from tests.rows import bill, billed, write_bills
 from trueup import Ledger, Month, Refused
 from trueup.closing import close, reopen
@@ -30,18 +31,6 @@ def ledger(db):
 
 def undo(ref, date="2024-04-01", **more):
     return {"kind": "reversal", "date": date, "ref": ref} | more
-
-
-def by_hand(db, *statements, unguarded=True):
-    postgres = db.startswith("postgres")
-    drops = (
-        ["ALTER TABLE events DISABLE TRIGGER USER"]
-        if postgres
-        else [f"DROP TRIGGER events_no_{c}" for c in ("update", "delete")]
-    )
-    with psycopg.connect(db) if postgres else sqlite3.connect(db) as connection:
-        for sql in [*(drops if unguarded else ()), *statements]:
-            connection.execute(sql)
 
 
 def test_equal_rows_all_count_and_the_same_file_again_adds_nothing(ledger):

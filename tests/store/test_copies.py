@@ -8,6 +8,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from ledger.store import archive
 from tests.rows import bill, billed
 from trueup import Ledger, copies
 
@@ -64,3 +65,34 @@ def test_the_documented_script_verifies_a_ledger_without_trueup(demo):
         [sys.executable, "-S", "-c", script, demo.store.database.path], capture_output=True, text=True
     )
     assert done.stdout.split() == [str(demo.store.tip().position), demo.store.tip().hash], done.stderr
+
+
+@pytest.mark.parametrize("command", ["--db new.db restore copy.db", "--db new.db restore copy.zip", "backup new.db"])
+def test_a_copy_is_not_put_under_a_killed_programs_log(demo, run, tmp_path, command):
+    run("backup copy.db")
+    run("export --out copy.zip")
+    with Ledger(tmp_path / "other.db", create=True) as other:
+        other.record(bill(1, "a"))
+        log = (tmp_path / "other.db-wal").read_bytes()
+    (tmp_path / "new.db-wal").write_bytes(log)
+    assert "new.db-wal is the log of a ledger" in run(command, 1).stderr
+    assert not (tmp_path / "new.db").exists() and (tmp_path / "new.db-wal").read_bytes() == log
+    (tmp_path / "new.db-wal").unlink()
+    run(command)
+    assert run("--db new.db verify --format json") == run("verify --format json")
+
+
+def test_a_restore_checks_what_it_wrote(ledger, run, db, monkeypatch):
+    ledger.record(bill(1, "a"))
+    run("backup copy.db")
+    real = archive.rebuild
+
+    def loses_rows(transaction):
+        tip = real(transaction)
+        transaction.bare.rows("DELETE FROM months")
+        return tip
+
+    monkeypatch.setattr(archive, "rebuild", loses_rows)
+    assert "does not verify" in run(f"--db {db} restore copy.db", 1).stderr
+    assert "does not verify" in run("backup again.db", 1).stderr
+    assert not Path("again.db").exists() and not list(Path().glob(".trueup-*"))
