@@ -21,6 +21,7 @@ from projections.report import Report
 from trueup.arguments import to_date, to_moment, to_month, whoever
 
 if TYPE_CHECKING:
+    from trueup.application import LedgerApplication
     from trueup.explanations import Explanation
 
 Source = str | Path | Feed
@@ -123,6 +124,13 @@ class Ledger:
     def verify(self, head: str | None = None) -> Verification:
         """Check the chain and all that follows from it; `head`, if given, must be in the chain."""
         return self.store.verify(head)
+
+    def application(self) -> "LedgerApplication":
+        """An `eventsourcing` application, whose notification log has a domain event for each entry."""
+        from trueup.application import LedgerApplication
+
+        database = self.store.database
+        return LedgerApplication({"TRUEUP_DB": database.url or str(database.path.absolute())})
 
     # Asking
 

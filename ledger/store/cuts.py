@@ -28,9 +28,10 @@ class Tip(NamedTuple):
 
 def _tip(connection: Connection, clause: str, *parameters: object) -> Tip:
     found = connection.rows(f"SELECT number, position, recorded_at, hash FROM events {clause} LIMIT 1", *parameters)
-    if not found or not isinstance(found[0][1], int):
+    tip = Tip(*found[0]) if found else None
+    if tip is None or not isinstance(tip.position, int):
         raise Damage("events are missing")
-    return Tip(*found[0])
+    return tip
 
 
 def last_event(connection: Connection) -> Tip:
@@ -39,6 +40,10 @@ def last_event(connection: Connection) -> Tip:
 
 def event_at(connection: Connection, position: int) -> Tip:
     return _tip(connection, "WHERE position >= ? ORDER BY position", position)
+
+
+def event_numbered(connection: Connection, number: int) -> Tip:
+    return _tip(connection, "WHERE number = ?", number)
 
 
 def position_of(connection: Connection, position: int | None, known_at: datetime | None) -> int:
@@ -59,7 +64,8 @@ def first_tariffs(connection: Connection) -> Mapping[str, Tariff]:
 
 @lru_cache(8)
 def _tariffs(state: bytes) -> Mapping[str, Tariff]:
-    return {record["id"]: Tariff.from_record(record) for record in unpack(state)[0]["tariffs"]}
+    header, _ = unpack(state)
+    return {record["id"]: Tariff.from_record(record) for record in header["tariffs"]}
 
 
 class StoredCut:
@@ -131,7 +137,7 @@ def cut_at(connection: Connection, position: int) -> Cut:
     tip = event_at(connection, position)
     if tip.position == position:
         return StoredCut(connection, tip)
-    before = StoredCut(connection, _tip(connection, "WHERE number = ?", tip.number - 1))
+    before = StoredCut(connection, event_numbered(connection, tip.number - 1))
     cut = MemoryCut(before.tariffs(), position, tip.hash, before)
     block = Block.load(connection, tip.number)
     cut.add(*block.leading(position - before.position))
