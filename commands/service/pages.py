@@ -23,6 +23,7 @@ from ledger.feed.options import FeedOptions
 from ledger.months import Month, today
 from ledger.periods import model_period
 from projections import answers
+from projections.deadlines import Deadline
 from projections.engine.books import Books
 from projections.engine.derivation import formula, grouped, history_filters, inputs
 from projections.readings import READINGS
@@ -58,15 +59,19 @@ def overview(request: Request, ledger: TheLedger, query: Annotated[p.Dated, Quer
         for r, own in riders.items()
         if all("balance" in a.figures for a in own)
     }
-    rows = [
-        row
+    deadlines = [
+        Deadline._make(row)
         for year in (day.year, day.year + 1)
         for row in calendar(ledger, year=year, as_of=day, position=answer.position).rows
     ]
-    late, due = ([row for row in rows if row[5] == status] for status in ("late", "due"))
+    late, due = _with_status(deadlines, "late"), _with_status(deadlines, "due")
     return render(
         request, "overview.html", answer=answer, riders=riders, totals=totals, tariffs=tariffs, late=late, due=due[:8]
     )
+
+
+def _with_status(deadlines: list[Deadline], status: str) -> list[tuple[object, ...]]:
+    return [(d.due, d.rider, d.filing, d.month, d.section) for d in deadlines if d.status == status]
 
 
 @router.get("/riders/{name}")
@@ -79,13 +84,13 @@ def rider(request: Request, ledger: TheLedger, name: str, query: Annotated[_Ride
         first = (
             answers.reconciled(books).first_period() if dated and model_period(books.tariff, books.parameters) else None
         )
-    months: dict[date, list[Decimal]] = {}
+    months: dict[date, list[list[Decimal]]] = defaultdict(list)
     for move in moves:
-        months[move.day] = [a + b for a, b in zip(months.get(move.day, [Decimal(0)] * 7), move.amounts, strict=True)]
+        months[move.day].append(move.amounts)
     points = balances_by_day(moves)
     values: dict[str, Any] = {
-        "chart": Markup(balance_chart(points)) if points[1:] else "",
-        "months": [(day, *amounts) for day, amounts in sorted(months.items(), reverse=True)],
+        "chart": Markup(balance_chart(points)) if len(points) > 1 else "",
+        "months": [(day, *map(sum, zip(*months[day], strict=True))) for day in sorted(months, reverse=True)],
         "endings": [Month(month) for month in range(first.last, now + first.length, first.length)][::-1]
         if first
         else [],

@@ -50,12 +50,8 @@ def sift(connection: Connection | None, through: int, intake: Intake, sender: Se
             )
     suspects = np.flatnonzero(found.suspect & new)
     conflicts = _conflicts(connection, through, intake, suspects, sender)
-    return Sifted(
-        new,
-        warnings,
-        conflicts[:KEPT_PROBLEMS],
-        max(len(suspects) - KEPT_PROBLEMS, 0) if len(conflicts) >= KEPT_PROBLEMS else 0,
-    )
+    more_conflicts = len(suspects) - KEPT_PROBLEMS if len(conflicts) >= KEPT_PROBLEMS else 0
+    return Sifted(new, warnings, conflicts[:KEPT_PROBLEMS], more_conflicts)
 
 
 def _conflicts(
@@ -63,7 +59,7 @@ def _conflicts(
 ) -> list[Problem]:
     """A key with other content is a conflict only if the ids themselves are equal, in one source."""
     problems: list[Problem] = []
-    for part in intake.parts if len(suspects) else ():
+    for part in intake.parts:
         own = suspects[(part.start <= suspects) & (suspects < part.stop)]
         if not len(own):
             continue
@@ -84,14 +80,14 @@ def _conflicts(
 
 
 def _conflict(entry: Entry, known: Entry) -> Problem:
-    pairs = zip(Entry._fields, known.content, entry.content, strict=True)
-    changes = {("class" if n in ("klass", "rate") else n): (old, new) for n, old, new in pairs if old != new}
-    # A customer's account is never repeated in an error.
-    words = [
-        n if n == "account" else f"{n} was {old or 'blank'}, and here is {new or 'blank'}"
-        for n, (old, new) in changes.items()
-    ]
+    changes = {}
+    for field, old, new in zip(Entry._fields, known.content, entry.content, strict=True):
+        column = "class" if field in ("klass", "rate") else field
+        if old != new:
+            # A customer's account is never repeated in an error.
+            values = "" if column == "account" else f" was {old or 'blank'}, and here is {new or 'blank'}"
+            changes[column] = column + values
     where = f"entry {known.position}" if known.position else f"line {known.line} of {known.file}"
-    cause = f"The id {entry.id!r} is that of {where}, with other content: {'; '.join(words)}."
+    cause = f"The id {entry.id!r} is that of {where}, with other content: {'; '.join(changes.values())}."
     remedy = "To correct an entry, reverse it and send the right one with a new id."
     return Problem("id-conflict", cause, remedy, entry.file, entry.line, next(iter(changes)))

@@ -1,9 +1,8 @@
 """An append's rows, read and keyed before any lock is taken."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
-from hashlib import sha256
 from typing import NamedTuple
 
 import polars as pl
@@ -12,7 +11,7 @@ from ledger.batch import Batch, Feed, entry_of
 from ledger.entry import Entry
 from ledger.errors import Refused
 from ledger.store.spool import Spool
-from ledger.store.vectors import Array, file_sums, keys_of
+from ledger.store.vectors import Array, FileSums, keys_of
 from ledger.tariffs import Tariff
 
 
@@ -47,24 +46,25 @@ class Intake:
             raise Refused(refusals[0].code, message, problems, sum(refusal.count for refusal in refusals))
 
     def _read(self, feed: int, tariffs: Mapping[str, Tariff]) -> None:
-        sums = [0, 0, 0]
+        sums = FileSums()
 
         def take(batch: Batch) -> None:
             keys, start = keys_of(batch, self.source), self.keys.rows
-            bare = keys["content"][keys["key"] == keys["content"]]
-            sums[:] = [(a + b) % 2**64 for a, b in zip(sums, file_sums(bare), strict=True)]
+            sums.add(keys["content"][keys["key"] == keys["content"]])
             self.parts.append(Part(len(self.parts), feed, batch.shapes, start, start + len(keys)))
             self.keys.append(keys)
             self._rows.append(batch.rows)
 
         # One batch is keyed while the next is read.
-        pending = self._pool.submit(int)
+        pending: Future[None] | None = None
         for batch in self.feeds[feed].batches(tariffs):
-            pending.result()
+            if pending:
+                pending.result()
             if len(batch.rows):
-                pending = self._pool.submit(take, batch)  # type: ignore[arg-type]
-        pending.result()
-        self.digests.append(sha256(str(sums).encode()).hexdigest() if sums[0] else "")
+                pending = self._pool.submit(take, batch)
+        if pending:
+            pending.result()
+        self.digests.append(sums.digest())
 
     def batch(self, part: Part) -> Batch:
         return Batch(part.shapes, self._rows[part.number])
@@ -75,6 +75,8 @@ class Intake:
 
     def with_ids(self, ids: Collection[str]) -> Iterator[tuple[int, Entry]]:
         """The rows that have one of `ids`, each with its number in the append."""
-        for part in self.parts if ids else ():
+        if not ids:
+            return
+        for part in self.parts:
             indices = self._rows[part.number]["id"].is_in(list(ids)).arg_true().to_numpy()
             yield from zip((part.start + at for at in indices.tolist()), self.entries(part, indices), strict=True)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -119,9 +120,11 @@ class Plan:
                 chosen = single[shapes] | (cancels[shapes] & negative)
                 rows = np.flatnonzero(chosen & self.new[part.start : part.stop])
                 for row, entry in zip(rows.tolist(), self.intake.entries(part, rows), strict=True):
-                    (self._facts if entry.is_fact else links).append(
-                        entry._replace(position=self.position_of(part.start + row))
-                    )
+                    placed = entry._replace(position=self.position_of(part.start + row))
+                    if placed.is_fact:
+                        self._facts.append(placed)
+                    else:
+                        links.append(placed)
         lookup = self._lookup = _Lookup(self, connection, {entry.ref for entry in links})
         of_facts = {entry.position for entry in links if (target := lookup.as_sent(entry.ref)) and target.is_fact}
         singles = list(self._facts)
@@ -155,10 +158,10 @@ class Plan:
                 self._problems.append(no_such_target(found) if target in self.hidden_targets else screen.told(found))
 
     def _admit(self, shape: Entry, negative: bool) -> Entry | Problem:
+        """One answer serves all the rows of a shape and sign, as the rules read no more of an amount than its sign."""
         if (shape, negative) not in self._admitted:
-            found = self.rules.admit(
-                shape._replace(amount=shape.amount - 1) if negative and shape.amount is not None else shape
-            )
+            sample = shape._replace(amount=Decimal(-1)) if negative and shape.amount is not None else shape
+            found = self.rules.admit(sample)
             self._admitted[shape, negative] = found._replace(amount=shape.amount) if isinstance(found, Entry) else found
         return self._admitted[shape, negative]
 
@@ -167,18 +170,22 @@ class Plan:
         if not new.any():
             return
         rows = self.intake.batch(part).rows
-        signed = rows["shape"].to_numpy() * 2 + (rows["cents"].to_numpy() < 0)
-        for code in np.flatnonzero(np.bincount(signed[new])).tolist():
-            shape, negative = part.shapes[code // 2], code % 2 == 1
-            if shape.is_fact or shape.kind in LINKS or (negative and may_cancel(shape)):
-                continue
-            if isinstance(found := self._admit(shape, negative), Problem):
-                lines = rows["line"].to_numpy()[new & (signed == code)]
-                listed = lines[: max(KEPT_PROBLEMS - len(self._problems), 0)].tolist()
-                self._problems += (found._replace(file=self.intake.feeds[part.feed].name, line=line) for line in listed)
-                self._unlisted += len(lines) - len(listed)
-                if listed:
-                    self._problems[-1] = self._problems[-1]._replace(more=len(lines) - len(listed))
+        shapes, is_negative = rows["shape"].to_numpy(), rows["cents"].to_numpy() < 0
+        for negative in (False, True):
+            of_sign = new & (is_negative == negative)
+            for number in _distinct(shapes[of_sign]):
+                shape = part.shapes[number]
+                if shape.is_fact or shape.kind in LINKS or (negative and may_cancel(shape)):
+                    continue
+                if isinstance(found := self._admit(shape, negative), Problem):
+                    self._refuse_lines(part, found, rows["line"].to_numpy()[of_sign & (shapes == number)])
+
+    def _refuse_lines(self, part: Part, found: Problem, lines: Array) -> None:
+        listed = lines[: max(KEPT_PROBLEMS - len(self._problems), 0)].tolist()
+        self._problems += (found._replace(file=self.intake.feeds[part.feed].name, line=line) for line in listed)
+        self._unlisted += len(lines) - len(listed)
+        if listed:
+            self._problems[-1] = self._problems[-1]._replace(more=len(lines) - len(listed))
 
     def reversals(self) -> list[Reversal]:
         return with_target_dates(filter(is_summed_reversal, self._links.values()), lambda at: self._lookup.at(at).date)
@@ -199,20 +206,33 @@ class Plan:
             yield PlannedBlock(part, first, batch, keys)
             first += len(rows)
 
+    def _stamped(self, shape: Entry) -> Entry:
+        """The shape with what the rules added to it, such as a discount factor."""
+        for negative in (False, True):
+            if isinstance(found := self._admitted.get((shape, negative)), Entry):
+                return found
+        return shape
+
     def _as_admitted(self, sent: Sequence[Entry], rows: pl.DataFrame, first: int) -> Batch:
-        shape = rows["shape"].to_numpy()
+        """The rows with their shapes as admitted and numbered afresh, and each link as it was linked."""
+        sent_numbers = rows["shape"].to_numpy()
         shapes: dict[Entry, int] = {}
-        numbers = np.zeros(len(sent), np.uint32)
-        at = sorted(p - first for p in self._links if 0 <= p - first < len(rows))
-        for old in np.flatnonzero(np.bincount(np.delete(shape, at) if at else shape)).tolist():
-            stamped = (self._admitted.get((sent[old], negative)) for negative in (False, True))
-            numbers[old] = shapes.setdefault(next((s for s in stamped if isinstance(s, Entry)), sent[old]), len(shapes))
-        rows = rows.with_columns(shape=pl.Series(numbers[shape]))
-        if at:
-            links = [self._links[first + index] for index in at]
-            values = [(shapes.setdefault(shape_of(e), len(shapes)), *row_of(e)) for e in links]
-            patch = pl.DataFrame(values, rows.schema, orient="row")
+        renumbered = np.zeros(len(sent), np.uint32)
+        link_rows = sorted(position - first for position in self._links if first <= position < first + len(rows))
+        for number in _distinct(np.delete(sent_numbers, link_rows) if link_rows else sent_numbers):
+            renumbered[number] = shapes.setdefault(self._stamped(sent[number]), len(shapes))
+        rows = rows.with_columns(shape=pl.Series(renumbered[sent_numbers]))
+        if link_rows:
+            links = [self._links[first + index] for index in link_rows]
+            values = [(shapes.setdefault(shape_of(entry), len(shapes)), *row_of(entry)) for entry in links]
+            # The linked rows are put at the end, and then taken in place of those that were sent.
             order = np.arange(len(rows))
-            order[at] = np.arange(len(at)) + len(rows)
-            rows = pl.concat([rows, patch])[order]
+            order[link_rows] = np.arange(len(link_rows)) + len(rows)
+            rows = pl.concat([rows, pl.DataFrame(values, rows.schema, orient="row")])[order]
         return Batch(list(shapes), rows)
+
+
+def _distinct(numbers: Array) -> list[int]:
+    """Quicker than sorting, for numbers that are small."""
+    found: list[int] = np.flatnonzero(np.bincount(numbers)).tolist()
+    return found

@@ -1,6 +1,7 @@
 """Listing entries. Blocks that cannot hold a match are never read."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 
@@ -36,9 +37,10 @@ def selects(s: Selection, shape: Entry, discount: bool = False) -> bool:
 def discount_entry(entry: Entry) -> Entry:
     """The discount that is recorded with a purchase, at its position; a dispute gives it back."""
     amount = dollars(discount_on(scaled(entry.amount or 0, 2), entry.discount_factor))
-    amount *= Decimal(-1 if (entry.reverses or entry.kind) == "dispute" else 1)
-    kinds = {"reverses": "discount"} if entry.reverses else {"kind": "discount"}
-    return entry._replace(amount=amount, quantity=None, value=entry.discount_factor, **kinds)  # type: ignore[arg-type]
+    if (entry.reverses or entry.kind) == "dispute":
+        amount = Decimal(0) - amount
+    discount = entry._replace(amount=amount, quantity=None, value=entry.discount_factor)
+    return discount._replace(reverses="discount") if entry.reverses else discount._replace(kind="discount")
 
 
 class Reader:
@@ -72,50 +74,56 @@ class Reader:
         return sorted({number for number in found if low <= number <= high})
 
     def _summarised(self, s: Selection) -> Iterator[int]:
-        rider = ("AND rider IN (?, '*')", [s.rider]) if s.rider else ("", [])
-        if not s.kinds or {*s.kinds} & {*FACTS, "reversal"}:
-            yield from (
-                n
-                for (n,) in self._connection.rows(f"SELECT DISTINCT event FROM facts WHERE 1 = 1 {rider[0]}", *rider[1])
-            )
-        if not s.kinds or {*s.kinds} - FACTS:
-            dated = [int(Month.holding(day)) if day else limit for day, limit in ((s.since, 0), (s.until, 10**6))]
-            kinds = [] if {*s.kinds} & {"discount", "reversal"} else [f'%["{kind}",%' for kind in s.kinds]
-            like = " OR ".join(["totals LIKE ?"] * len(kinds)) or "1 = 1"
-            sql = f"SELECT DISTINCT event FROM days WHERE dated BETWEEN ? AND ? AND ({like}) {rider[0]}"
-            yield from (n for (n,) in self._connection.rows(sql, *dated, *kinds, *rider[1]))
+        """The events that the facts and the daily totals show to have the rider, kinds and dates."""
+        kinds = set(s.kinds)
+        of_rider, riders = ("rider IN (?, '*')", [s.rider]) if s.rider else ("1 = 1", [])
+        if not kinds or kinds & {*FACTS, "reversal"}:
+            for (event,) in self._connection.rows(f"SELECT DISTINCT event FROM facts WHERE {of_rider}", *riders):
+                yield event
+        if not kinds or kinds - FACTS:
+            first = int(Month.holding(s.since or date.min))
+            last = int(Month.holding(s.until or date.max))
+            # Discounts and reversals are totalled under other kinds.
+            patterns = [] if kinds & {"discount", "reversal"} else [f'%["{kind}",%' for kind in kinds]
+            of_kinds = " OR ".join("totals LIKE ?" for _ in patterns) or "1 = 1"
+            sql = f"SELECT DISTINCT event FROM days WHERE dated BETWEEN ? AND ? AND ({of_kinds}) AND {of_rider}"
+            for (event,) in self._connection.rows(sql, first, last, *patterns, *riders):
+                yield event
 
     def blocks(self, s: Selection, after: int = 0) -> Iterator[Block]:
         """The blocks that may have a selected entry past `after`."""
-        for number in self._events(s, after) if after < self.position else ():
+        if after >= self.position:
+            return
+        for number in self._events(s, after):
             block = self.block(number)
-            file = block.header["file"]
-            if s.source in ("", block.header["source"]) and s.file in (
-                "",
-                file,
-                file.replace("\\", "/").split("/")[-1],
-            ):
+            path = block.header["file"]
+            name = path.replace("\\", "/").rsplit("/", 1).pop()
+            if s.source in ("", block.header["source"]) and s.file in ("", path, name):
                 yield block
 
     def entries(self, s: Selection, after: int = 0) -> Iterator[Entry]:
         for block in self.blocks(s, after):
-            own, discounts = ([selects(s, shape, d) for shape in block.shapes] for d in (False, True))
+            own = [selects(s, shape) for shape in block.shapes]
+            discounts = [selects(s, shape, discount=True) for shape in block.shapes]
             if not any(own) and not any(discounts):
                 continue
-            rows: Iterable[int] = range(
-                max(after + 1 - block.first, 0), min(self.position + 1 - block.first, block.count)
-            )
-            if s.positions:
-                rows = [at for at in sorted({position - block.first for position in s.positions}) if at in rows]
-            for name in ("id", "account"):
-                if wanted := getattr(s, name):
-                    rows = [at for at in _indices(block.column(name), wanted) if at in rows]
             shapes = block.column("shape")
-            for at in rows:
+            for at in self._rows(block, s, after):
                 if own[shapes[at]]:
                     yield block.entry(at)
                 if discounts[shapes[at]]:
                     yield discount_entry(block.entry(at))
+
+    def _rows(self, block: Block, s: Selection, after: int) -> Sequence[int]:
+        """The indices in a block that have the positions, id and customer account asked for."""
+        start, stop = max(after + 1 - block.first, 0), min(self.position + 1 - block.first, block.count)
+        rows: Sequence[int] = range(start, stop)
+        if s.positions:
+            rows = [at for at in sorted({position - block.first for position in s.positions}) if at in rows]
+        for column, wanted in (("id", s.id), ("account", s.account)):
+            if wanted:
+                rows = [at for at in _indices(block.column(column), wanted) if at in rows]
+        return rows
 
     def with_ids(self, ids: Collection[str], source: str) -> dict[str, Entry]:
         """A source's entries that have one of `ids`. Each block is read once, however many it holds."""

@@ -31,17 +31,20 @@ def stamp(moment: datetime) -> str:
     return moment.astimezone(UTC).isoformat(timespec="microseconds")
 
 
+def _text(value: object) -> str:
+    if isinstance(value, datetime):
+        return stamp(value)
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)
+
+
 def entry_record(entry: Entry) -> dict[str, Any]:
     """The fields that are given."""
-    record = {}
+    record: dict[str, Any] = {}
     for name, value in zip(Entry._fields, entry, strict=True):
         if name in _READERS and value is not None:
-            text = (
-                stamp(value) if isinstance(value, datetime) else f"{value:f}" if isinstance(value, Decimal) else value
-            )
-            record[name] = str(text)
+            record[name] = _text(value)
         elif value:
-            record["class" if name == "klass" else name] = value  # type: ignore[assignment]
+            record["class" if name == "klass" else name] = value
     return record
 
 
@@ -58,10 +61,10 @@ def read_fact(text: str) -> Entry:
 
 
 def totals_text(totals: Iterable[Total]) -> str:
-    rows = (
-        [*t.key, t.month, t.first.toordinal(), t.last.toordinal(), *t[4:8], t.due.toordinal() if t.due else 0]
-        for t in totals
-    )
+    rows = []
+    for t in totals:
+        first, last, due = t.first.toordinal(), t.last.toordinal(), t.due.toordinal() if t.due else 0
+        rows.append([*t.key, t.month, first, last, t.cents, t.micros, t.discount, t.entries, due])
     return dumps(sorted(rows))
 
 
@@ -69,23 +72,29 @@ def read_totals(*texts: str) -> list[Total]:
     """The totals in some rows. Equal keys are added before any object is made, as a large month repeats them often."""
     day = date.fromordinal
     with decoding("a row of totals"):
-        sums: dict[tuple[Any, ...], list[int]] = {}
-        for row in (row for text in texts for row in json.loads(text)):
-            known = sums.setdefault((*row[:12], row[16]), [0, 0, 0, 0])
-            known[:] = known[0] + row[12], known[1] + row[13], known[2] + row[14], known[3] + row[15]
+        sums: dict[tuple[Any, ...], tuple[int, int, int, int]] = {}
+        for text in texts:
+            for *key, month, first, last, cents, micros, discount, entries, due in json.loads(text):
+                group = (tuple(key), month, first, last, due)
+                had_cents, had_micros, had_discount, had_entries = sums.get(group, (0, 0, 0, 0))
+                sums[group] = had_cents + cents, had_micros + micros, had_discount + discount, had_entries + entries
         return [
-            Total(Key._make(k[:9]), Month(k[9]), day(k[10]), day(k[11]), c, m, d, e, day(k[12]) if k[12] else None)
-            for k, (c, m, d, e) in sums.items()
+            Total(Key._make(key), Month(month), day(first), day(last), *numbers, day(due) if due else None)
+            for (key, month, first, last, due), numbers in sums.items()
         ]
 
 
 def added(totals: Iterable[Total], daily: bool) -> list[Total]:
     """Totals dated in one calendar month, added up by day and due date, or else over the month."""
     sums: dict[object, Total] = {}
-    for t in totals:
-        key = (t.key, t.month, t.first, t.due) if daily else (t.key, t.month)
-        if s := sums.get(key):
-            numbers = s.cents + t.cents, s.micros + t.micros, s.discount + t.discount, s.entries + t.entries
-            t = Total(t.key, t.month, min(s.first, t.first), max(s.last, t.last), *numbers, t.due)
-        sums[key] = t if daily or not t.due else t._replace(due=None)
+    for total in totals:
+        if not daily and total.due:
+            total = total._replace(due=None)
+        group = (total.key, total.month, total.first, total.due) if daily else (total.key, total.month)
+        sums[group] = _sum(sums[group], total) if group in sums else total
     return list(sums.values())
+
+
+def _sum(a: Total, b: Total) -> Total:
+    numbers = a.cents + b.cents, a.micros + b.micros, a.discount + b.discount, a.entries + b.entries
+    return Total(a.key, a.month, min(a.first, b.first), max(a.last, b.last), *numbers, a.due)

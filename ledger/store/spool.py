@@ -1,9 +1,10 @@
 """Holding an append's rows and keys in bounded memory."""
 
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
-from typing import IO, Generic, TypeVar
+from typing import IO, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
@@ -14,13 +15,19 @@ IN_MEMORY_ROWS = 500_000
 Item = TypeVar("Item", Array, pl.DataFrame)
 
 
+class _Stored(NamedTuple):
+    start: int
+    size: int
+    dtype: np.dtype | None  # None for a frame
+
+
 class Spool(Generic[Item]):
     """A list of arrays or frames, which keeps all past the first rows in a nameless temporary file."""
 
     def __init__(self, stack: ExitStack) -> None:
         self._stack = stack
         self._file: IO[bytes] | None = None
-        self._items: list[Item | tuple[int, int, np.dtype | None]] = []
+        self._items: list[Item | _Stored] = []
         self.rows = 0
 
     def append(self, item: Item) -> None:
@@ -33,17 +40,16 @@ class Spool(Generic[Item]):
             data, dtype = item.write_ipc(None, compression="lz4").getvalue(), None
         else:
             data, dtype = item.tobytes(), item.dtype
-        self._items.append((self._file.seek(0, 2), self._file.write(data), dtype))
+        self._items.append(_Stored(self._file.seek(0, os.SEEK_END), self._file.write(data), dtype))
 
     def __getitem__(self, index: int) -> Item:
         item = self._items[index]
-        if not isinstance(item, tuple):
+        if not isinstance(item, _Stored):
             return item
         assert self._file
-        start, size, dtype = item
-        self._file.seek(start)
-        data = self._file.read(size)
-        return pl.read_ipc(data) if dtype is None else np.frombuffer(data, dtype)  # type: ignore[return-value]
+        self._file.seek(item.start)
+        data = self._file.read(item.size)
+        return pl.read_ipc(data) if item.dtype is None else np.frombuffer(data, item.dtype)  # type: ignore[return-value]
 
     def __iter__(self) -> Iterator[Item]:
         return map(self.__getitem__, range(len(self._items)))

@@ -81,9 +81,20 @@ def keys_of(batch: Batch, source: str) -> Array:
     return keys
 
 
-def file_sums(contents: Array) -> list[int]:
-    """What the digest of a file's rows without ids adds up, in any order of the rows."""
-    return [len(contents), int(contents.sum()), int(_mix(~contents).sum())]
+class FileSums:
+    """The digest of a file's rows without ids. It is made of sums, so the order of the rows does not matter."""
+
+    def __init__(self) -> None:
+        self._rows = self._plain = self._mixed = 0
+
+    def add(self, contents: Array) -> None:
+        self._rows += len(contents)
+        self._plain = (self._plain + int(contents.sum())) % 2**64
+        self._mixed = (self._mixed + int(_mix(~contents).sum())) % 2**64
+
+    def digest(self) -> str:
+        """Empty if there are no such rows."""
+        return sha256(str([self._rows, self._plain, self._mixed]).encode()).hexdigest() if self._rows else ""
 
 
 def discounts(shapes: Sequence[Entry], rows: pl.DataFrame) -> pl.Series:
