@@ -4,55 +4,12 @@ import datetime as dt
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from ledger.kinds import FACTS, LINKS
+from ledger.kinds import KINDS as KINDS
 from ledger.months import Month
 
-KINDS = {
-    "billed": "revenue billed under a rider's factor",
-    "write-off": "bad debt written off",
-    "recovery": "bad debt recovered after its write-off",
-    "expense": "bad debt charged to Account 904",
-    "revenue": "delivery or supply revenue",
-    "base-revenue": "base rate revenue",
-    "baseline": "bad debt already recovered in other rates",
-    "accrual": "cost added to a deferral account",
-    "grant": "bill payment assistance grants",
-    "purchase": "receivables bought, at face value",
-    "discount": "the discount collected on a purchase",
-    "collection": "cash from customers on purchased receivables",
-    "remittance": "cash paid to a supplier",
-    "dispute": "receivables taken out while in dispute",
-    "release": "disputed receivables put back",
-    "cost": "actual administrative cost",
-    "forecast": "a month's forecast",
-    "parameter": "a dated value or setting",
-    "order": "a Commission-ordered adjustment",
-    "filed": "one figure of a filed sheet",
-    "opening": "a true-up carried in from before the ledger",
-    "investment": "capital invested",
-    "election": "a supplier's choice to sell its receivables",
-    "termination": "notice that a supplier's service ends",
-    "control": "what another set of books says for a span of months",
-    "submitted": "a petition or report handed to the Commission",
-    "close": "the books closed through a month",
-    "reopen": "the books opened again from a month",
-    "tariff": "another company's rider",
-    "mapping": "how another system's columns become a feed's, saved under a name",
-    "reversal": "the cancellation of another entry",
-}
-# Queries read these one by one, and all other kinds as totals.
-FACTS = frozenset(
-    {"forecast", "parameter", "order", "filed", "opening", "investment", "election", "termination"}
-    | {"control", "submitted", "close", "reopen", "tariff", "mapping"}
-)
-# These name another entry in `ref`, and take their account from it.
-LINKS = frozenset({"dispute", "release", "reversal"})
-# Only their own commands write these; a feed may not.
-RESERVED = frozenset({"discount", "close", "reopen", "tariff", "mapping"})
-# All that a billing system's token may send. A reversal could cancel an order, so it sends a negative row instead.
-BILLING_KINDS = frozenset(
-    {"billed", "write-off", "recovery", "expense", "revenue", "base-revenue", "baseline"}
-    | {"purchase", "collection", "remittance", "dispute", "release"}
-)
+# The source of the entries that Trueup's own commands record.
+OWN_SOURCE = "trueup"
 # The fields that the store adds, with their values before it does.
 _NOT_STORED: dict[str, Any] = {
     "position": 0,

@@ -6,7 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.entry import Entry
-from ledger.tariffs import Tariff
+from ledger.tariffs import DEFAULT, Tariff
 
 
 class Setting(NamedTuple):
@@ -29,6 +29,10 @@ class Parameters:
         self._named: dict[str, list[Setting]] = defaultdict(list)
         for v in tariff.values:
             self._named[v.name].append(Setting(v.since, 0, v.value, v.source, v.klass, superseded=v.superseded))
+        for name, rule in self._rules.items():
+            # A setting may be newer than the ledger, which then has no default for it.
+            if rule.default and not any(setting.source == DEFAULT for setting in self._named[name]):
+                self._named[name].insert(0, Setting(date.min, 0, rule.default, DEFAULT))
         for e in facts:
             if e.kind == "parameter":
                 source = f"entry {e.position}" + (f"; Docket {e.docket}" if e.docket else "")

@@ -1,19 +1,24 @@
-"""Reconciliation periods, and the window of months in which an order is billed."""
+"""Spans of months, and a rider's series of reconciliation periods."""
 
-from datetime import date
 from typing import NamedTuple
 
 from ledger.entry import Entry
 from ledger.months import Month
-from ledger.parameters import Parameters
-from ledger.tariffs import Tariff
-
-APPLICATION_PERIOD = 24
 
 
 class Span(NamedTuple):
     first: Month
     last: Month
+
+    @classmethod
+    def parse(cls, text: str) -> "Span | None":
+        """Read 2025-06..2026-05; None if it is no such span."""
+        first, _, last = text.partition("..")
+        try:
+            span = cls(Month.parse(first), Month.parse(last))
+        except ValueError:
+            return None
+        return span if span.length > 0 else None
 
     @property
     def months(self) -> list[Month]:
@@ -41,22 +46,30 @@ def calendar_year(year: int) -> Span:
     return Span(Month.of(year, 1), Month.of(year, 12))
 
 
-def application_period(start: Month) -> Span:
-    return Span(start, start.plus(APPLICATION_PERIOD - 1))
+class Calendar(NamedTuple):
+    """Equal periods, one after another."""
 
+    period: Span  # any one of them
+    unbilled_at_start: int = 0  # the months of each period in which no factor is billed
+    unbilled_at_end: int = 0
+    begins: bool = False  # whether `period` is the first that the rider ever had
 
-def model_period(tariff: Tariff, parameters: Parameters) -> Span | None:
-    """One of a rider's periods, from which all others follow; None for a deferral, or before `por-start` is known."""
-    if tariff.rules.period_ends:
-        last = Month.of(2000, tariff.rules.period_ends)
-        return Span(last.plus(-11), last)
-    start = parameters.text("por-start")
-    return application_period(Month.holding(date.fromisoformat(start))) if start else None
+    @classmethod
+    def yearly(cls, last_month: int, unbilled_at_start: int = 0, unbilled_at_end: int = 0) -> "Calendar":
+        last = Month.of(2000, last_month)
+        return cls(Span(last.plus(-11), last), unbilled_at_start, unbilled_at_end)
 
+    def around(self, month: Month) -> Span:
+        return self.period.around(month)
 
-def order_window(tariff: Tariff, order: Entry, model: Span) -> Span:
-    if order.months:
-        return Span(order.month, order.month.plus(order.months - 1))
-    last = model.around(order.month).last
-    # Rider 38 bills nothing after June, two months before its period ends.
-    return Span(order.month, last.plus(-2) if tariff.mechanism == "nicor-38" else last)
+    def billing_months(self, period: Span) -> Span:
+        return Span(period.first.plus(self.unbilled_at_start), period.last.plus(-self.unbilled_at_end))
+
+    def is_first_ever(self, period: Span) -> bool:
+        return self.begins and period == self.period
+
+    def order_window(self, order: Entry) -> Span:
+        """The months that bill an order: by default, to the last that its period bills."""
+        if order.months:
+            return Span(order.month, order.month.plus(order.months - 1))
+        return Span(order.month, self.billing_months(self.around(order.month)).last)

@@ -9,11 +9,12 @@ from datetime import UTC, datetime, timedelta
 from hashlib import sha256
 from typing import NamedTuple
 
+from ledger.entry import OWN_SOURCE
 from ledger.errors import Refused, suggest
 from ledger.store import Store
 from ledger.store.database import Connection, decoding
 from ledger.store.records import stamp
-from ledger.store.senders import OWN_SOURCE, Sender
+from ledger.store.senders import Sender
 from ledger.store.tables import TOKENS
 
 # What each role may do.

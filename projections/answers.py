@@ -1,8 +1,10 @@
 """The three questions: a balance, a sheet and a reconciliation."""
 
-from collections.abc import Iterable, Mapping
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from ledger.cut import Cut
 from ledger.errors import Refused, suggest
@@ -10,12 +12,11 @@ from ledger.months import DAY, Month
 from ledger.periods import Span
 from ledger.tariffs import Tariff, find
 from projections.adjustments import prior_period_notices
+from projections.declaration import Filings, Reconciled, declared, rider_of
 from projections.engine.account import Account, Statement
 from projections.engine.books import Books
 from projections.engine.figure import Figure, walk
 from projections.engine.needs import MissingInputs, Need, merged
-from projections.riders import rider_of
-from projections.riders.reconciled import Reconciled
 
 
 class Only(NamedTuple):
@@ -30,6 +31,9 @@ class Only(NamedTuple):
         services: dict[str, str] = {}
         free = False
         for tariff in tariffs:
+            if not tariff.is_installed:
+                free = True
+                continue
             classes |= {name.lower(): klass for klass, codes in tariff.classes.items() for name in (klass, *codes)}
             services |= {n.lower(): s for s, factor in tariff.rules.services.items() for n in (s, factor) if n}
             free = free or not tariff.classes or "pool" in tariff.rules.parameters
@@ -85,7 +89,7 @@ class Answer(NamedTuple):
 
     @property
     def readings(self) -> list[str]:
-        """The keys in `projections.readings` that the figures rely on."""
+        """The keys of the readings that the figures rely on."""
         nodes = walk(figure for account in self.accounts for figure in account.figures.values())
         return list(dict.fromkeys(key for node in nodes for key in node.readings))
 
@@ -103,11 +107,14 @@ def needs_of(figures: Iterable[Figure]) -> list[Need]:
     return merged(node.need for node in walk(figure for figure in figures if figure.missing) if node.need)
 
 
-def _shown(rider: str, statements: Iterable[Statement]) -> list[AccountFigures]:
+def _figures(books: Books, statement: Statement) -> AccountFigures:
     def known(figures: Mapping[str, Figure]) -> dict[str, Figure]:
         return {name: figure for name, figure in figures.items() if not figure.missing}
 
-    return [AccountFigures(rider, s.account, known({**s.figures, **s.extras}), known(s.filing)) for s in statements]
+    figures, owed = known({**statement.figures, **statement.extras}), statement.roles.owed
+    if owed in figures:
+        figures[owed] = figures[owed].owed_by(declared(books.tariff).payers[statement.account.service])
+    return AccountFigures(books.rider, statement.account, figures, known(statement.filing))
 
 
 def _answer(title: str, cut: Cut, as_of: date, accounts: list[AccountFigures], notices: list[str]) -> Answer:
@@ -117,40 +124,57 @@ def _answer(title: str, cut: Cut, as_of: date, accounts: list[AccountFigures], n
     return Answer(title, as_of, cut.position, cut.head, warnings, accounts)
 
 
+def shown_of(rider: str, statements: list[Statement], only: Only) -> list[Statement]:
+    if shown := [statement for statement in statements if only.shows(statement.account)]:
+        return shown
+    known = ", ".join(str(statement.account) for statement in statements)
+    raise Refused("no-account", f"{rider} has no such account. It has: {known}.")
+
+
 def complete(title: str, rider: Reconciled, statements: list[Statement], only: Only) -> Answer:
     """An answer with every figure, or a refusal that lists all that is missing."""
-    books, only = rider.books, only.within([rider.books.tariff])
-    shown = [statement for statement in statements if only.shows(statement.account)]
-    if not shown:
-        known = ", ".join(str(statement.account) for statement in statements)
-        raise Refused("no-account", f"{books.rider} has no such account. It has: {known}.")
+    books = rider.books
+    shown = shown_of(books.rider, statements, only.within([books.tariff]))
     if needs := needs_of(figure for statement in shown for figure in statement.figures.values()):
         raise MissingInputs(title, needs)
-    return _answer(
-        title, books.cut, books.as_of, _shown(books.rider, shown), rider.notices() + prior_period_notices(books)
-    )
+    accounts = [_figures(books, statement) for statement in shown]
+    return _answer(title, books.cut, books.as_of, accounts, rider.notices() + prior_period_notices(books))
+
+
+def filings_of(books: Books) -> Filings:
+    """Refused for a rider that has no periods."""
+    if filings := declared(books.tariff).filings:
+        return filings
+    raise Refused("no-periods", f"{books.rider} has no factor and no periods. See `trueup balance {books.rider}`.")
 
 
 def reconciled(books: Books) -> Reconciled:
-    """The rider of `books`, which must be one with periods."""
-    rider = rider_of(books)
-    if not isinstance(rider, Reconciled):
-        raise Refused("no-periods", f"{books.rider} has no factor and no periods. See `trueup balance {books.rider}`.")
-    return rider
+    filings_of(books)
+    return cast(Reconciled, rider_of(books))
+
+
+def first_period(books: Books) -> Span | None:
+    """None if the rider has no periods, or none has started."""
+    return reconciled(books).periods.first() if books.tariff.rules.calendar(books.parameters) else None
 
 
 def balance(cut: Cut, rider: str | None, as_of: date, only: Only = EVERY) -> Answer:
-    """Every account's balance. A figure that lacks an input is left out, with a warning."""
+    """Every account's balance. A figure that lacks an input is left out with a warning, and so is a rider at fault."""
     tariffs = [find(cut.tariffs(), name) for name in ([rider] if rider else cut.riders())]
+    if rider:
+        declared(tariffs[0])
     only.within(tariffs or cut.tariffs().values())
     accounts: list[AccountFigures] = []
     notices: list[str] = []
     for tariff in tariffs:
         try:
-            own = only.within([tariff])
-        except Refused:
-            continue
-        found, notes = balance_of(Books.open(cut, tariff.id, as_of), own)
+            found, notes = balance_of(Books.open(cut, tariff.id, as_of), only.within([tariff]))
+        except Refused as refusal:
+            if refusal.code in ("unknown-class", "unknown-service"):
+                continue
+            if rider or refusal.code == "damaged-ledger":
+                raise
+            found, notes = [], [f"{tariff.id} is left out. {refusal.describe()}"]
         accounts += found
         notices += notes
     if not accounts:
@@ -160,7 +184,7 @@ def balance(cut: Cut, rider: str | None, as_of: date, only: Only = EVERY) -> Ans
 
 def balance_of(books: Books, only: Only = EVERY) -> tuple[list[AccountFigures], list[str]]:
     """One rider's balances and warnings. For many days of one cut, call this with `books.on(day)`."""
-    rider = rider_of(books, running=True)
+    rider = rider_of(books.for_balance())
     statements = [statement for statement in rider.balance() if only.shows(statement.account)]
     notices = rider.notices() + prior_period_notices(books)
     absent = {name: figure for s in statements for name, figure in s.figures.items() if figure.missing}
@@ -168,32 +192,71 @@ def balance_of(books: Books, only: Only = EVERY) -> tuple[list[AccountFigures], 
         needs = needs_of(figure for statement in statements for figure in statement.figures.values())
         lines = [f"{books.rider}: left out where an input is missing: {', '.join(absent)}."]
         notices.append("\n  ".join([*lines, *(str(need.problem) for need in needs)]))
-    return _shown(books.rider, statements), notices
+    return [_figures(books, statement) for statement in statements], notices
+
+
+def template_command(rider: str, question: str, as_of: date | None, only: Only) -> str:
+    """The command that writes a template of what a question lacks."""
+    options = {"--as-of": as_of, "--class": only.klass, "--service": only.service}
+    given = (f"{option} {shlex.quote(str(value))}" for option, value in options.items() if value)
+    return " ".join([f"trueup needs {rider} {question}", *given, "--out inputs.xlsx"])
+
+
+def sheet_question(month: Month, revise: bool) -> str:
+    return f"--effective {month} --revise" if revise else f"--effective {month}"
+
+
+@contextmanager
+def _pointing_to(command: str) -> Iterator[None]:
+    try:
+        yield
+    except MissingInputs as refusal:
+        raise MissingInputs(refusal.subject, refusal.needs, command) from None
+    except Refused as refusal:
+        if refusal.code != "no-account":
+            raise
+        raise Refused(refusal.code, f"{refusal.message} For a template of its inputs: {command}") from None
+
+
+def sheet_rider(cut: Cut, rider: str, month: Month, as_of: date | None, filing_day: date | None = None) -> Reconciled:
+    """The rider as the sheet for `month` sees it, by default on the day before."""
+    return reconciled(Books.open(cut, rider, as_of or month.first_day - DAY).for_sheet(month, filing_day))
 
 
 def factor(
-    cut: Cut, rider: str, month: Month, revise: bool = False, as_of: date | None = None, only: Only = EVERY
+    cut: Cut,
+    rider: str,
+    month: Month,
+    revise: bool = False,
+    as_of: date | None = None,
+    only: Only = EVERY,
+    filing_day: date | None = None,
 ) -> Answer:
-    """The information sheet for `month`, by default as of the day before it."""
-    books = Books.open(cut, rider).on(as_of or month.first_day - DAY, month.first_day)
-    mechanism = reconciled(books)
-    title = f"The {'revised ' if revise else ''}sheet of {books.rider} for {month}"
-    return complete(title, mechanism, mechanism.sheet(month, revise), only)
+    """The information sheet for `month`. Billing is estimated for a month that has not ended on `filing_day`."""
+    found = sheet_rider(cut, rider, month, as_of, filing_day)
+    title = f"The {'revised ' if revise else ''}sheet of {found.books.rider} for {month}"
+    with _pointing_to(template_command(found.books.rider, sheet_question(month, revise), as_of, only)):
+        return complete(title, found, found.sheet(month, revise), only)
 
 
 def at_period_end(cut: Cut, rider: str, ending: Month, as_of: date | None = None) -> tuple[Reconciled, Span]:
-    """The period that ends in `ending`, and the rider as of `as_of` or else with all entries and all its interest."""
+    """The period that ends in `ending`, and the rider as of `as_of`, or else with all entries and the period ended."""
     books = Books.open(cut, rider)
     everything = reconciled(books.on(max(books.latest, ending.last_day)))
-    period = everything.period_of(ending)
+    period = everything.periods.of(ending)
     if period.last != ending:
         cause = f"No period of {books.rider} ends in {ending}."
         raise Refused("not-a-period-end", f"{cause} The nearest end in {period.first.plus(-1)} and {period.last}.")
-    return reconciled(books.on(as_of or max(books.latest, everything.settled(period)))), period
+    return reconciled(books.on(as_of)) if as_of else everything, period
+
+
+def reconciliation(rider: Reconciled, period: Span) -> list[Statement]:
+    return [rider.reconcile(account, period) for account in rider.periods.started(period)]
 
 
 def reconcile(cut: Cut, rider: str, ending: Month, as_of: date | None = None, only: Only = EVERY) -> Answer:
     """The true-up of the period that ends in `ending`."""
-    mechanism, period = at_period_end(cut, rider, ending, as_of)
-    title = f"The reconciliation of {mechanism.books.rider} for {period}"
-    return complete(title, mechanism, mechanism.reconcile(period), only)
+    with _pointing_to(template_command(find(cut.tariffs(), rider).id, f"--ending {ending}", as_of, only)):
+        found, period = at_period_end(cut, rider, ending, as_of)
+        title = f"The reconciliation of {found.books.rider} for {period}"
+        return complete(title, found, reconciliation(found, period), only)

@@ -1,21 +1,13 @@
 """The tariffs' filing deadlines, and whether each was met."""
 
-from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from ledger.entry import Entry
-from ledger.months import DAY, Month
-from ledger.periods import model_period
-from projections.answers import reconciled
+from ledger.entry import OWN_SOURCE, Entry
+from ledger.months import Month
+from projections.answers import filings_of, first_period
+from projections.declaration import Duty, declared
 from projections.engine.books import Books
-
-
-class Duty(NamedTuple):
-    due: date
-    filing: str  # sheet, correction, petition, audit or report
-    month: Month  # a sheet's month, or the last month of the period concerned
-    section: str
 
 
 class Deadline(NamedTuple):
@@ -28,78 +20,13 @@ class Deadline(NamedTuple):
     filed_on: date | None
 
 
-# For each duty: its month and day, and the month it concerns, counted from that one.
-_YEARLY = {
-    "nicor-26": [
-        (5, 20, "sheet", 1, "Section B"),
-        (8, 31, "sheet", 1, "Section C"),
-        (8, 31, "petition", -3, "Section C"),
-        (8, 31, "audit", -3, "Section E"),
-    ],
-    "northshore-uea": [
-        (2, 1, "audit", -9, "Section H"),
-        (5, 20, "sheet", 1, "Section G"),
-        (5, 31, "correction", 1, "Section G"),
-        (8, 31, "sheet", 1, "Sections F and G"),
-        (8, 31, "petition", -3, "Section I"),
-    ],
-    "ameren-eua": [
-        (5, 20, "sheet", 1, "Information Sheet Filings"),
-        (8, 31, "petition", -3, "Annual Reconciliation"),
-        (8, 31, "audit", -3, "Annual Audit"),
-    ],
-    "nicor-38": [
-        (6, 20, "sheet", 1, "Section B"),
-        (9, 20, "sheet", 1, "Section B"),
-        (9, 20, "petition", -1, "Section C"),
-        (9, 20, "report", -1, "Section C"),
-        (12, 31, "audit", -4, "Section D"),
-    ],
-}
-
-
-def _next(day: date, month: int, number: int) -> date:
-    return min(found for year in (day.year, day.year + 1) if (found := date(year, month, number)) > day)
-
-
-def _rider_17(books: Books, year: int) -> Iterator[Duty]:
-    model = model_period(books.tariff, books.parameters)
-    for month in Month.of(year, 2).through(Month.of(year + 1, 3)):
-        if model is None or month >= model.first:
-            initial = model is not None and month == model.first
-            yield Duty(
-                month.first_day - DAY * 60 if initial else month.plus(-1).first_day.replace(day=20),
-                "sheet",
-                month,
-                "Section F",
-            )
-    if model is None:
-        return
-    ends = [
-        m for m in Month.of(year - 1, 1).through(Month.of(year, 12)) if m >= model.last and model.around(m).last == m
-    ]
-    audits = [Duty(end.last_day + DAY * 60, "audit", end, "Section I") for end in ends]
-    yield from audits
-    yield from (Duty(_next(end.last_day, 8, 31), "petition", end, "Section G") for end in ends)
-    for march in (_next(end.last_day, 3, 20) for end in ends):
-        yield Duty(march, "sheet", Month.holding(march).plus(1), "Sections D and E: R and Rcc")
-    if model.first.year < year and all(audit.due.year != year for audit in audits):
-        yield Duty(date(year - 1, 12, 31) + DAY * 90, "report", Month.of(year - 1, 12), "Section I")
-
-
 def deadlines(books: Books, year: int) -> list[Deadline]:
-    """A duty from before the rider's first period in the ledger is "not kept"."""
-    mechanism = books.tariff.mechanism
-    if mechanism == "deferral":
+    """A duty from before the rider's first period in the ledger is "not kept". A correction is optional."""
+    filings = declared(books.tariff).filings
+    if filings is None:
         return []
-    duties = [
-        Duty(date(year, m, day), filing, Month.of(year, m).plus(shift), section)
-        for m, day, filing, shift, section in _YEARLY.get(mechanism, ())
-    ]
-    if mechanism == "nicor-17":
-        duties += _rider_17(books, year)
-    known = books.rider in books.cut.riders() and model_period(books.tariff, books.parameters)
-    first = reconciled(books).first_period() if known else None
+    duties = filings.deadlines(books, year)
+    first = first_period(books) if books.rider in books.cut.riders() else None
     # Where two sections ask for one filing, the later in the list names it.
     of_the_year = {(duty.filing, duty.month): duty for duty in duties if duty.due.year == year}
     found = []
@@ -123,8 +50,23 @@ def _filed_on(books: Books, duty: Duty) -> date | None:
         # Every correction has to be in time, so the last one counts.
         return max(days + _corrected_on(books, duty.month), default=None)
     if duty.filing == "sheet":
-        days += [fact.date for fact in books.facts("filed", month=duty.month)]
+        days += _filing_days(books, duty.month)
     return min(days, default=None)
+
+
+def _filing_days(books: Books, month: Month) -> list[date]:
+    """A replaced sheet keeps its first day. One that was reversed by hand was never filed."""
+    facts = [fact for fact in books.cut.facts(books.rider) if fact.month == month and fact.date <= books.as_of]
+    replaced = {fact.target for fact in facts if fact.reverses == "filed" and fact.source == OWN_SOURCE}
+    standing = [fact.date for fact in books.facts("filed", month=month)]
+    return standing + [fact.date for fact in facts if standing and fact.position in replaced]
+
+
+def sheet_deadline(books: Books, month: Month) -> date:
+    """The day by which to have a sheet's inputs: the 20th of the month before, or an earlier day in the tariff."""
+    usual = month.plus(-1).first_day.replace(day=20)
+    duties = (duty for year in (usual.year - 1, usual.year) for duty in filings_of(books).deadlines(books, year))
+    return min([usual, *(duty.due for duty in duties if (duty.filing, duty.month) == ("sheet", month))])
 
 
 def _corrected_on(books: Books, month: Month) -> list[date]:

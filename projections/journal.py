@@ -8,12 +8,11 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.money import dollars
+from ledger.money import dollars, to_decimal
 from ledger.months import DAY, Month
+from projections.declaration import JournalAccounts, Transfer, declared
 from projections.engine.account import Account
 from projections.engine.books import Books
-from projections.engine.figure import total
-from projections.riders.receivables.nicor_17 import Nicor17
 from projections.rollforward import Movement, movements
 
 # Each role's type and account number.
@@ -34,18 +33,6 @@ CHART = {
     "interest-income": "Income:419",
     "interest-expense": "Expenses:431",
 }
-# The debit and the credit for entries that do not touch a regulatory account themselves.
-_DIRECT = {
-    "write-off": ("provision", "receivable"),
-    "recovery": ("cash", "provision"),
-    "expense": ("uncollectible", "provision"),
-    "purchase": ("receivable", "payable"),
-    "dispute": ("payable", "receivable"),
-    "release": ("receivable", "payable"),
-    "collection": ("cash", "receivable"),
-    "remittance": ("payable", "cash"),
-}
-_BOUGHT = ("purchase", "dispute", "release")
 
 
 class Posting(NamedTuple):
@@ -65,7 +52,7 @@ def _side(balance: Decimal) -> str:
     return "regulatory-liability" if balance < 0 else "regulatory-asset"
 
 
-def _regulatory(move: Movement, mechanism: str) -> Iterator[Transaction]:
+def _regulatory(move: Movement, accounts: JournalAccounts) -> Iterator[Transaction]:
     account, side, change = move.account, _side(move.closing), move.changes
 
     def entry(memo: str, *credits: tuple[str, Decimal]) -> Transaction:
@@ -76,27 +63,26 @@ def _regulatory(move: Movement, mechanism: str) -> Iterator[Transaction]:
         if (earlier, _side(balance)) != (account, side):
             postings = [Posting(side, balance, account), Posting(_side(balance), -balance, earlier)]
             yield Transaction(move.day, move.rider, f"{account}: balance reclassified", postings)
-    offset = "regulatory-credit" if mechanism == "deferral" or account.service == "capital" else "uncollectible"
-    offset = "revenue" if mechanism == "nicor-38" else offset
-    rest = change["accrued"] - change["AOC"] - change["ICR"]
+    apart = move.accrued_apart
+    rest = change["accrued"] - sum(apart.values())
     note = f"; the month has a prior-period adjustment of {move.prior_period:,}" if move.prior_period else ""
     yield entry("carried in", ("opening", change["opening"]))
-    yield entry(f"accrued{note}", (offset, rest), ("administration", change["AOC"]), ("intangible", change["ICR"]))
+    yield entry(f"accrued{note}", (accounts.accrues_against(account), rest), *apart.items())
     yield entry("ordered", ("regulatory-credit", change["ordered"]))
     yield entry("interest", ("interest-income" if change["interest"] > 0 else "interest-expense", change["interest"]))
     yield entry(f"billed{note}", ("receivable", -change["billed"]))
 
 
-def _direct(books: Books) -> Iterator[Transaction]:
+def _direct(books: Books, direct: Mapping[str, tuple[str, str]]) -> Iterator[Transaction]:
     cut, now = books.cut, Month.holding(books.as_of)
     totals = [t for t in cut.totals(books.rider) if Month.holding(t.first) < now]
     totals += (t for t in cut.daily(books.rider, now) if t.first <= books.as_of)
     sums: dict[tuple[Month, str], tuple[int, int]] = defaultdict(lambda: (0, 0))
-    for t in (t for t in totals if t.key.kind in _DIRECT):
+    for t in (t for t in totals if t.key.kind in direct):
         key = Month.holding(t.first), t.key.kind
         sums[key] = sums[key][0] + t.cents, sums[key][1] + t.discount
     for (month, kind), (cents, discount) in sorted(sums.items()):
-        debit, credit = _DIRECT[kind]
+        debit, credit = direct[kind]
         kept = dollars(-discount if kind == "dispute" else discount)
         postings = [
             Posting(debit, dollars(cents)),
@@ -107,30 +93,22 @@ def _direct(books: Books) -> Iterator[Transaction]:
         yield Transaction(min(month.last_day, books.as_of), books.rider, f"{kind} entries", postings)
 
 
-def _capital_part_so_far(books: Books) -> Decimal:
-    rider = Nicor17(books, running=True)
-    periods = {rider.period_of(month) for month in books.months_with(_BOUGHT)}
-    return total(rider.capital_part(klass, period) for klass in books.tariff.classes for period in periods).decimal
-
-
-def _capital_recovered(books: Books) -> Iterator[Transaction]:
-    """Rider 17's discount is booked whole with each purchase. Its capital part pays for the CRC, not for bad debt."""
-    dated = [Month.holding(t.first) for t in books.cut.totals(books.rider) if t.key.kind in _BOUGHT]
-    if not dated:
-        return
+def _transferred(books: Books, transfer: Transfer) -> Iterator[Transaction]:
+    dated = [Month.holding(total.first) for total in books.cut.totals(books.rider)]
     moved = Decimal(0)
-    for month in min(dated).through(Month.holding(books.as_of)):
+    for month in min(dated).through(Month.holding(books.as_of)) if dated else []:
         day = min(month.last_day, books.as_of)
-        so_far = _capital_part_so_far(books.on(day))
-        postings = [Posting("discount", so_far - moved), Posting("regulatory-credit", moved - so_far)]
-        yield Transaction(day, books.rider, "capital part of the discount", postings)
+        so_far = to_decimal(transfer.so_far(books.on(day)).value or 0)
+        postings = [Posting(transfer.debit, so_far - moved), Posting(transfer.credit, moved - so_far)]
+        yield Transaction(day, books.rider, transfer.memo, postings)
         moved = so_far
 
 
 def transactions(books: Books) -> list[Transaction]:
-    found = [t for move in movements(books) for t in _regulatory(move, books.tariff.mechanism)]
-    found += _direct(books)
-    found += _capital_recovered(books)
+    accounts = declared(books.tariff).journal
+    found = [entry for move in movements(books) for entry in _regulatory(move, accounts)]
+    found += _direct(books, accounts.direct)
+    found += (entry for transfer in accounts.transfers for entry in _transferred(books, transfer))
     kept = (t._replace(postings=[p for p in t.postings if p.amount]) for t in found)
     return [t for t in kept if t.postings]
 

@@ -6,15 +6,14 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.cut import MemoryCut
+from ledger.cut import MemoryCut, Total
 from ledger.money import to_decimal
 from ledger.months import Month
 from projections.adjustments import prior_period_totals
-from projections.answers import EVERY, AccountFigures, Only, balance_of
+from projections.answers import EVERY, Only, balance_of
+from projections.declaration import declared
 from projections.engine.account import Account
 from projections.engine.books import Books
-from projections.engine.derivation import label_of
-from projections.engine.figure import walk
 from projections.report import Cell
 
 COLUMNS = (
@@ -42,9 +41,10 @@ class Movement(NamedTuple):
     rider: str
     account: Account
     earlier: dict[Account, Decimal]  # its own last balance, and those of accounts that roll into it
-    changes: dict[str, Decimal]  # of the balance's parts, and of Rider 17's AOC and ICR within accrued
+    changes: dict[str, Decimal]  # of the balance's parts
     closing: Decimal
     prior_period: Decimal  # the part of the month's change that prior-period adjustments make
+    accrued_apart: dict[str, Decimal]  # the parts of accrued that go against journal accounts of their own
 
     @property
     def amounts(self) -> list[Decimal]:
@@ -65,16 +65,30 @@ def balances_by_day(moves: Iterable[Movement]) -> list[tuple[date, Decimal]]:
     return sorted(balances.items())
 
 
-def _cumulative(found: AccountFigures) -> dict[str, Decimal]:
-    values = {name: found.figures[name].decimal for name in (*_PARTS, "balance")}
-    inside = [f for f in walk([found.figures["accrued"]]) if f.label] if found.account.service == "por" else []
-    return values | {
-        name: to_decimal(sum(f.value or 0 for f in inside if label_of(f).symbol == name)) for name in ("AOC", "ICR")
-    }
+class _Balance(NamedTuple):
+    """An account's sums up to a day."""
+
+    parts: dict[str, Decimal]
+    accrued_apart: dict[str, Decimal]
+    balance: Decimal
 
 
-def _balances(books: Books, only: Only) -> dict[Account, dict[str, Decimal]]:
-    return {a.account: _cumulative(a) for a in balance_of(books, only)[0] if "balance" in a.figures}
+def _balances(books: Books, only: Only) -> dict[Account, _Balance]:
+    accrued_apart, balances = declared(books.tariff).journal.accrued_apart, {}
+    accounts, _ = balance_of(books, only)
+    for found in accounts:
+        if "balance" in found.figures:
+            parts = {name: found.figures[name].decimal for name in _PARTS}
+            apart = {role: to_decimal(f.value or 0) for role, f in accrued_apart(books, found.account).items()}
+            balances[found.account] = _Balance(parts, apart, found.figures["balance"].decimal)
+    return balances
+
+
+def _without(books: Books, totals: list[Total]) -> Books:
+    undone = MemoryCut(books.cut.tariffs(), base=books.cut)
+    opposites = (t._replace(cents=-t.cents, micros=-t.micros, discount=-t.discount, entries=-t.entries) for t in totals)
+    undone.add((), ((books.rider, total) for total in opposites))
+    return Books.open(undone, books.rider, books.as_of)
 
 
 def movements(books: Books, only: Only = EVERY) -> Iterator[Movement]:
@@ -82,34 +96,23 @@ def movements(books: Books, only: Only = EVERY) -> Iterator[Movement]:
     cut, rider = books.cut, books.rider
     days = [t.first for t in cut.totals(rider)]
     days += (f.date for kind in ("opening", "order", "filed", "investment") for f in books.facts(kind))
+    if not days:
+        return
     adjustments = prior_period_totals(books)
-    last: dict[Account, dict[str, Decimal]] = {}
-    for month in Month.holding(min(days)).through(Month.holding(books.as_of)) if days else ():
+    last: dict[Account, _Balance] = {}
+    for month in Month.holding(min(days)).through(Month.holding(books.as_of)):
         day = min(month.last_day, books.as_of)
-        without = now = _balances(books.on(day), only)
-        if own := [t for t in adjustments if Month.holding(t.first) == month]:
-            undone = MemoryCut(cut.tariffs(), base=cut)
-            undone.add(
-                (),
-                (
-                    (rider, t._replace(cents=-t.cents, micros=-t.micros, discount=-t.discount, entries=-t.entries))
-                    for t in own
-                ),
-            )
-            without = _balances(Books.open(undone, rider, day), only)
-        for account, values in now.items():
+        unadjusted = balances = _balances(books.on(day), only)
+        if own := [total for total in adjustments if Month.holding(total.first) == month]:
+            unadjusted = _balances(_without(books.on(day), own), only)
+        for account, now in balances.items():
             # An account that waits for a later period is shown beside those that will roll into it.
-            earlier = {a: last.pop(a) for a in list(last) if a == account or (a not in now and account.covers(a))}
-            changes = {name: value - sum(e[name] for e in earlier.values()) for name, value in values.items()}
-            adjusted = values["balance"] - without.get(account, values)["balance"]
-            last[account] = values
-            if earlier.keys() - {account} or values["balance"] or any(changes.values()):
-                yield Movement(
-                    day,
-                    rider,
-                    account,
-                    {a: e["balance"] for a, e in earlier.items()},
-                    changes,
-                    values["balance"],
-                    adjusted,
-                )
+            earlier = {a: last.pop(a) for a in list(last) if a == account or (a not in balances and account.covers(a))}
+            before = earlier.values()
+            changes = {name: value - sum(b.parts[name] for b in before) for name, value in now.parts.items()}
+            apart = {role: v - sum(b.accrued_apart[role] for b in before) for role, v in now.accrued_apart.items()}
+            adjusted = now.balance - unadjusted.get(account, now).balance
+            last[account] = now
+            if earlier.keys() - {account} or now.balance or any(changes.values()):
+                opening = {a: b.balance for a, b in earlier.items()}
+                yield Movement(day, rider, account, opening, changes, now.balance, adjusted, apart)

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from projections.readings import READINGS
+from ledger.tariffs.definition import shipped
+from projections.readings import readings_of
 from tests.running import TRUEUP
 
 ROOT = Path(__file__).parents[1]
@@ -54,7 +55,8 @@ def test_the_python_example(folder):
 
 def test_the_riders_pages_give_every_reading_as_petitions_do():
     pages = " ".join(" ".join(text.split()) for name, text in PAGES.items() if "riders/" in name)
-    assert [key for key, text in READINGS.items() if f"`{key}`: {text}" not in pages] == []
+    readings = {key: text for tariff in shipped().values() for key, text in readings_of(tariff).items()}
+    assert [key for key, text in readings.items() if f"`{key}`: {text}" not in pages] == []
 
 
 def test_links_lead_somewhere():

@@ -9,8 +9,8 @@ from ledger.entry import Selection
 from ledger.months import Month
 from ledger.store.frames import frames
 from ledger.tariffs import find
-from projections import audit as tests
 from projections.answers import at_period_end
+from projections.audit import run as tests
 from projections.audit.findings import Audit
 from projections.controls import controls as controls_of
 from projections.engine.books import Books

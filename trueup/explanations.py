@@ -1,27 +1,31 @@
 """One figure's derivation, for each account that has it."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ledger.errors import Refused, suggest
+from ledger.tariffs import Tariff
 from projections.answers import AccountFigures, Answer
 from projections.engine.derivation import Step, steps
-from projections.readings import READINGS
+from projections.readings import readings_of
 
 
-class Explanation(NamedTuple):
+class _Explained(NamedTuple):
     answer: Answer  # with only the figure explained
     trees: list[tuple[AccountFigures, list[Step]]]
 
-    @property
-    def readings(self) -> dict[str, str]:
-        return {key: READINGS[key] for key in self.answer.readings}
+
+class Explanation(_Explained):
+    readings: dict[str, str]  # those that it relies on
 
     def to_json(self) -> dict[str, Any]:
         accounts = [a.to_json() | {"steps": [step.to_json() for step in tree]} for a, tree in self.trees]
         return self.answer.to_json() | {"accounts": accounts, "readings": self.readings}
 
 
-def explanation(answer: Answer, figure: str, depth: int | None = None, monthly: bool = False) -> Explanation:
+def explanation(
+    answer: Answer, tariffs: Mapping[str, Tariff], figure: str, depth: int | None, monthly: bool
+) -> Explanation:
     names = {name.lower(): name for account in answer.accounts for name in account.figures}
     name = names.get(figure.lower())
     if name is None:
@@ -32,4 +36,7 @@ def explanation(answer: Answer, figure: str, depth: int | None = None, monthly: 
         raise Refused("unknown-figure", "\n".join([cause, *answer.warnings]))
     accounts = [a._replace(figures={name: a.figures[name]}) for a in answer.accounts if name in a.figures]
     trees = [(account, list(steps(account.figures[name], depth, monthly))) for account in accounts]
-    return Explanation(answer._replace(accounts=accounts), trees)
+    found = Explanation(answer._replace(accounts=accounts), trees)
+    texts = {key: text for account in accounts for key, text in readings_of(tariffs[account.rider]).items()}
+    found.readings = {key: texts[key] for key in found.answer.readings}
+    return found

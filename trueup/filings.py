@@ -18,7 +18,7 @@ from projections.filings import reports
 from projections.filings.exhibits import Exhibits
 from projections.filings.package import Package, Section
 from projections.filings.petition import petition_exhibits, plain_exhibits
-from projections.readings import READINGS
+from projections.readings import readings_of
 from projections.report import Cell, Report
 from trueup.arguments import to_date, to_month
 from trueup.ledger import Known, Ledger
@@ -40,7 +40,8 @@ def _basis(books: Books, found: Sequence[Answer], notes: Sequence[str]) -> list[
     warnings = dict.fromkeys([*(warning for answer in found for warning in answer.warnings), *notes])
     sections = [
         Section(
-            "Readings relied on", [(key, READINGS[key]) for key in dict.fromkeys(k for a in found for k in a.readings)]
+            "Readings relied on",
+            [(key, readings_of(books.tariff)[key]) for key in dict.fromkeys(k for a in found for k in a.readings)],
         ),
         Section(f"Settings in force on {books.as_of}", settings),
         Section("Notes", [(str(n), " ".join(text.split())) for n, text in enumerate(warnings, 1)]),
@@ -124,7 +125,7 @@ def sheet(
             answer = fresh if fresh.to_json()["accounts"] == answer.to_json()["accounts"] else answer
         except Refused:
             pass
-        first = answers.reconciled(books).period_of(month).first
+        first = answers.reconciled(books).periods.of(month).first
         exhibits = plain_exhibits(answer, f"Factor for {month}", Span(first, first.plus(11)))
         request = {"effective": str(month), "revise": revise, "class": klass, "service": service}
         title = "Revised information sheet" if revise else "Information sheet"
@@ -149,10 +150,10 @@ def report(
         if year is not None and ending is None:
             months = calendar_year(year)
             mechanism = answers.reconciled(books.on(as_of or max(books.latest, months.last.last_day)))
-        elif year is None and ending is not None and books.tariff.mechanism == "nicor-17":
+        elif year is None and ending is not None and reports.report_of(books).for_periods:
             mechanism, months = answers.at_period_end(cut, rider, ending, as_of)
         else:
-            raise Refused("two-questions", "Give a year or, for Rider 17 only, a period's ending.")
+            raise Refused("two-questions", "Give a year or, where the tariff reports on a period too, its ending.")
         answer = reports.report(mechanism, months)
         exhibits = plain_exhibits(answer, str(months), Span(months.first, months.first.plus(11)))
         request = {"year": year, "ending": ending and str(ending)}

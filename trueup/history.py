@@ -6,8 +6,9 @@ from itertools import groupby, islice
 
 from ledger.closing import closings, is_prior_period
 from ledger.cut import Cut
-from ledger.entry import KINDS, Entry, Selection
+from ledger.entry import Entry, Selection
 from ledger.errors import Refused, suggest
+from ledger.kinds import KINDS
 from ledger.store.reading import Reader
 from ledger.store.records import stamp
 from ledger.tariffs import find

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypedDict, Unpack
 
 from ledger.batch import EntryFeed, Feed
 from ledger.cut import Cut
-from ledger.entry import Entry
+from ledger.entry import OWN_SOURCE, Entry
 from ledger.errors import Refused
 from ledger.months import Month, today
 from ledger.store import Store
 from ledger.store.results import Receipt, Verification
 from projections import answers
 from projections.answers import Answer, Only
+from projections.declaration import Suppliers, declared
 from projections.engine.books import Books
 from projections.engine.needs import Need
 from projections.report import Report
@@ -43,6 +44,12 @@ class Query(Known, total=False):
     service: str
 
 
+class NeedsQuery(Query, total=False):
+    """Also, the period to ask about in place of a sheet."""
+
+    ending: Month | str | None
+
+
 class Filing(NamedTuple):
     sheet: Answer
     receipt: Receipt
@@ -65,6 +72,12 @@ def _feeds(sources: Iterable[Source]) -> list[Feed]:
 
 def _day(as_of: Day) -> date | None:
     return None if as_of is None else to_date(as_of)
+
+
+def _suppliers(books: Books) -> Suppliers:
+    if suppliers := declared(books.tariff).suppliers:
+        return suppliers
+    raise Refused("no-suppliers", f"{books.rider} buys no receivables, so it has no suppliers.")
 
 
 class Ledger:
@@ -112,7 +125,7 @@ class Ledger:
 
     def write(self, entries: Sequence[Entry], command: str, by: str | None, at: int | None = None) -> Receipt:
         """Record the entries that a use case has made; with `at`, only if the ledger is still at that position."""
-        return self.store.append([EntryFeed(entries, command)], source="trueup", by=whoever(by), at=at)
+        return self.store.append([EntryFeed(entries, command)], source=OWN_SOURCE, by=whoever(by), at=at)
 
     def add_tariff(self, file: str | Path, *, by: str | None = None) -> Receipt:
         """Add a rider from its TOML file."""
@@ -206,36 +219,48 @@ class Ledger:
         from trueup.explanations import explanation
 
         answer = self.ask(rider, ending=ending, effective=effective, revise=revise, as_of=as_of, **query)
-        return explanation(answer, figure, depth, monthly)
+        with self.cut(position=query.get("position")) as cut:
+            return explanation(answer, cut.tariffs(), figure, depth, monthly)
 
     def suppliers(
         self, rider: str = "nicor-17", *, supplier: str = "", as_of: Day = None, **known: Unpack[Known]
     ) -> Report:
         """Each supplier's statement."""
-        from projections.suppliers import statement
-
         with self.cut(**known) as cut:
-            return statement(Books.open(cut, rider, _day(as_of) or today()), supplier)
+            books = Books.open(cut, rider, _day(as_of) or today())
+            return _suppliers(books).statement(books, supplier)
 
     def remittances(
         self, rider: str = "nicor-17", *, supplier: str = "", as_of: Day = None, **known: Unpack[Known]
     ) -> Report:
         """When each payment to a supplier was due, and when it was made."""
-        from projections.suppliers import remittances
-
         with self.cut(**known) as cut:
-            return remittances(Books.open(cut, rider, _day(as_of) or today()), supplier)
+            books = Books.open(cut, rider, _day(as_of) or today())
+            return _suppliers(books).remittances(books, supplier)
 
     # Filing
 
     def needs(
-        self, rider: str, effective: Month | str, *, revise: bool = False, as_of: Day = None, **query: Unpack[Query]
+        self,
+        rider: str,
+        effective: Month | str | None = None,
+        *,
+        revise: bool = False,
+        as_of: Day = None,
+        **query: Unpack[NeedsQuery],
     ) -> list[Need]:
-        """The inputs that a sheet still lacks."""
-        from projections.sheets import needs
+        """The inputs that a sheet, or the reconciliation for `ending`, still lacks. It needs no ledger yet."""
+        from projections import template
+        from trueup.tariffs import cut_or_shipped
 
-        with self._query(query) as (cut, only):
-            return needs(cut, rider, to_month(effective), revise, _day(as_of), only)
+        ending, only = query.pop("ending", None), Only(query.pop("klass", ""), query.pop("service", ""))
+        known: Known = query
+        with cut_or_shipped(self, **known) as cut:
+            if effective and not ending:
+                return template.sheet_needs(cut, rider, to_month(effective), revise, _day(as_of), only)
+            if ending and not effective and not revise:
+                return template.reconciliation_needs(cut, rider, to_month(ending), _day(as_of), only)
+        raise Refused("two-questions", "Give either effective, for a sheet, or ending, for a period.")
 
     def file(
         self,
@@ -251,20 +276,9 @@ class Ledger:
         by: str | None = None,
     ) -> Filing:
         """Record a sheet as filed, dated `date` or its as-of day. `replace` corrects one that is filed already."""
-        from projections.sheets import filed_rows, filing_entries, without
+        from projections.sheets import to_file
 
-        month, only = to_month(effective), Only(klass, service)
         with self.cut() as cut:
-            filed = filed_rows(cut, rider, month, only)
-            sheet = answers.factor(without(cut, filed) if replace else cut, rider, month, revise, _day(as_of), only)
-        day = _day(date) or sheet.as_of
-        entries = filing_entries(sheet, month, day, [] if replace else filed)
-        if replace:
-            entries += [Entry("reversal", max(day, f.date), month, ref=f"@{f.position}") for f in filed]
-        elif entries and any(fact.date > sheet.as_of for fact in filed):
-            raise Refused("already-filed", f"The sheet for {month} is filed already. To correct it, use --replace.")
-        if day >= month.first_day:
-            sheet.warnings.append(
-                f"This is dated {day}, so the sheet for {month} shows it only as of that day or later."
-            )
+            only = Only(klass, service)
+            sheet, entries = to_file(cut, rider, to_month(effective), revise, replace, _day(as_of), _day(date), only)
         return Filing(sheet, self.write(entries, "file", by, at=sheet.position))

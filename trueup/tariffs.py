@@ -72,7 +72,7 @@ def tariff_entries(cut: Cut, file: Path) -> list[Entry]:
 
     record = read(read_text(file), str(file))
     known = cut.tariffs().get(record["id"])
-    if known == Tariff.from_record(record):
+    if known and known.printed == Tariff.from_record(record).printed:
         return []
     if known:
         remedy = "Record parameters to change its values, or give the new rider another id."

@@ -9,8 +9,6 @@ from projections.answers import AccountFigures, Answer
 from projections.engine.derivation import label_of
 from projections.report import Cell
 
-# The figure whose sign says who owes whom: the first of these that an account has.
-_OWED = ("balance", "variance", "Rcc", "R", "Rc", "RA")
 _COLUMNS = ("as_of", "position", "head", "rider", "class", "service", "zone", "figure", "value")
 
 
@@ -19,9 +17,12 @@ def _heading(account: AccountFigures) -> str:
 
 
 def _owed(account: AccountFigures, name: str) -> str:
-    value = account.figures[name].value if name in account.figures else None
-    payers = "suppliers" if account.account.service == "capital" else "customers"
-    return "" if value is None else f"{payers} owe" if value > 0 else "company owes" if value < 0 else "settled"
+    figure = account.figures.get(name)
+    if figure is None or figure.value is None:
+        return ""
+    if figure.value == 0:
+        return "settled"
+    return f"{figure.payers} owe" if figure.value > 0 else "company owes"
 
 
 def _aligned(rows: list[list[Cell]]) -> list[list[Cell]]:
@@ -36,12 +37,12 @@ def _tables(answer: Answer) -> None:
     for (rider, service, _), accounts in groups.items():
         labels = {name: label_of(figure) for account in accounts for name, figure in account.figures.items()}
         rows: list[list[Cell]] = []
-        owed = None if "sheet" in answer.title else next((name for name in _OWED if name in labels), None)
+        owed = {name for account in accounts for name, figure in account.figures.items() if figure.payers}
         for name, label in labels.items():
             rows.append(
                 [name, label.meaning, *(a.figures[name].decimal if name in a.figures else None for a in accounts)]
             )
-            if name == owed:
+            if name in owed:
                 rows.append(["", "", *(_owed(account, name) for account in accounts)])
         say()
         print_table([rider, service, *map(_heading, accounts)], _aligned(rows))

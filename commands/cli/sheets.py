@@ -1,6 +1,5 @@
 """needs and file."""
 
-import csv
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +7,7 @@ import click
 
 from commands.cli.common import (
     DATE,
+    MONTH,
     account_options,
     as_of_option,
     by_option,
@@ -20,50 +20,41 @@ from commands.cli.common import (
 from commands.cli.figures import print_answer
 from commands.cli.queries import query_options
 from commands.output import print_csv, print_json, say, warn
-from ledger.errors import Refused
-from projections.engine.needs import Need
-
-_TEMPLATE = ("kind", "date", "month", "rider", "class", "service", "zone", "supplier", "name")
-_TO_FILL = ("amount", "quantity", "value")
-
-
-def _template(needs: list[Need]) -> tuple[list[str], list[list[str]]]:
-    """A feed with "?" in each cell to fill in, so that one left unfilled is refused."""
-    blanks = dict.fromkeys(blank for need in needs for blank in need.blanks)
-    rows = [blank.columns | {blank.fill: "?"} for blank in blanks]
-    columns = [
-        column for column in _TEMPLATE + _TO_FILL if column in ("kind", "date") or any(column in r for r in rows)
-    ]
-    return columns, [[row.get(column, "") for column in columns] for row in rows]
 
 
 @click.command()
 @rider_argument()
-@effective_option
+@click.option("--effective", type=MONTH, help="The sheet's first billing month.")
+@click.option("--ending", type=MONTH, help="Or a period's last month, for its reconciliation.")
 @revise_option
-@as_of_option("the day before the month")
-@click.option("--out", type=click.Path(dir_okay=False, path_type=Path), help="Write a CSV template to this new file.")
+@as_of_option("the filing deadline, and the day before the month")
+@click.option(
+    "--out", type=click.Path(dir_okay=False, path_type=Path), help="Write a template to this new .csv or .xlsx file."
+)
 @query_options
 def needs(out: Path | None, format: str, **query: Any) -> None:
     """The inputs that a sheet still lacks. The template has a row for each: fill in every ? and append it.
 
     \b
     Example:
-      trueup needs nicor-26 --effective 2027-06 --out inputs.csv
+      trueup needs nicor-26 --effective 2027-06 --out inputs.xlsx
     """
+    from projections.template import template_rows
+
+    if bool(query["effective"]) == bool(query["ending"]):
+        raise click.UsageError("Give --effective, for a sheet, or --ending, for a period.")
     found = open_ledger().needs(**query)
-    columns, rows = _template(found)
+    columns, rows = template_rows(found)
     if out and rows:
-        if out.exists():
-            raise Refused("file-exists", f"{out} exists, and may hold your work. Give --out a new name.")
-        with out.open("x", encoding="utf-8", newline="") as file:
-            csv.writer(file).writerows([columns, *rows])
+        from commands.documents.template import write_template
+
+        write_template(columns, rows, out)
         say(f"Wrote {len(rows):,} rows to {out}. Fill in each ?, then: trueup append {out}", err=True)
+    if out or format == "csv":
+        warn(str(need.problem) for need in found if need.is_closed or not need.blanks)
     if format == "json":
-        listed = [n.problem._asdict() | {"rows": [b.columns | {b.fill: None} for b in n.blanks]} for n in found]
-        print_json({"needs": [{key: need[key] for key in ("code", "cause", "remedy", "rows")} for need in listed]})
+        print_json({"needs": [need.to_json() for need in found]})
     elif format == "csv":
-        warn(str(need.problem) for need in found if not need.blanks)
         print_csv(columns, rows)
     else:
         say("\n".join(str(need.problem) for need in found) or "Nothing is missing.")

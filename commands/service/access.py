@@ -8,8 +8,8 @@ from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from ledger import tokens
-from ledger.entry import BILLING_KINDS
 from ledger.feed.options import FeedOptions
+from ledger.kinds import BILLING_KINDS
 from ledger.store import Store
 from ledger.tokens import Token
 from trueup import Ledger

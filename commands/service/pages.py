@@ -21,12 +21,10 @@ from commands.service.session import Analyst, SignedIn, check_form
 from ledger.feed import FileFeed
 from ledger.feed.options import FeedOptions
 from ledger.months import Month, today
-from ledger.periods import model_period
 from projections import answers
 from projections.deadlines import Deadline
 from projections.engine.books import Books
 from projections.engine.derivation import formula, grouped, history_filters, inputs
-from projections.readings import READINGS
 from projections.rollforward import balances_by_day, movements
 from trueup import mappings
 from trueup.calendar import calendar
@@ -81,9 +79,7 @@ def rider(request: Request, ledger: TheLedger, name: str, query: Annotated[_Ride
         books = Books.open(cut, name, query.as_of or today())
         moves, now = list(movements(books)), Month.holding(books.as_of)
         dated = books.facts("filed") or books.by_month("billed")
-        first = (
-            answers.reconciled(books).first_period() if dated and model_period(books.tariff, books.parameters) else None
-        )
+        first = answers.first_period(books) if dated else None
     months: dict[date, list[list[Decimal]]] = defaultdict(list)
     for move in moves:
         months[move.day].append(move.amounts)
@@ -117,7 +113,7 @@ def figure(request: Request, ledger: TheLedger, query: Annotated[_Figure, Query(
     values: dict[str, Any] = {
         "parts": inputs(shown),
         "values": formula(shown, grouped),
-        "readings": [READINGS[key] for key in shown.readings],
+        "readings": [explanation.readings[key] for key in shown.readings],
     }
     filters = shown.source and {name.replace("-", "_"): own for name, own in history_filters(shown.source).items()}
     return render(

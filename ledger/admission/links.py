@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from ledger.admission import problem
-from ledger.entry import PROVENANCE, RESERVED, Entry
+from ledger.entry import PROVENANCE, Entry
 from ledger.errors import Problem
+from ledger.kinds import KINDS
 
 
 class Lookup(Protocol):
@@ -103,13 +104,7 @@ def _dispute(entry: Entry, target: Entry, lookup: Lookup) -> Entry | Problem:
 
 
 def _reverse(entry: Entry, target: Entry) -> Entry | Problem:
-    if target.kind == "reversal" or target.kind in RESERVED:
-        remedy = {
-            "reversal": "Send the original again with a new id.",
-            "close": "Use `trueup reopen`.",
-            "reopen": "Use `trueup close`.",
-            "mapping": "Save another under its name.",
-        }.get(target.kind, "Record parameters to change its values.")
+    if remedy := KINDS[target.kind].undone_by:
         return problem(entry, "not-reversible", "ref", f"A {target.kind} entry cannot be reversed.", remedy)
     if entry.amount is not None and abs(entry.amount) != abs(target.amount or 0):
         cause = f"A reversal cancels all of {entry.ref!r}, which is {target.amount or 0:,}, not {entry.amount:,}."

@@ -39,7 +39,8 @@ def service_of(text: str, tariff: Tariff) -> tuple[str, str]:
     if not text:
         return "", ""
     services = {factor: service for service, factor in tariff.rules.services.items() if factor}
-    suffix = re.fullmatch(r"(?i)(I[DS]UF|PORA)[-_ ](N?R)", text) if len(tariff.classes) == 2 else None
+    factors = "|".join(map(re.escape, services))
+    suffix = re.fullmatch(rf"(?i)({factors})[-_ ](N?R)", text) if len(tariff.classes) == 2 else None
     choices = {*tariff.rules.services, *(s for use in tariff.rules.kinds.values() for s in use.services if s)}
     name = known(suffix[1] if suffix else text, [*sorted(choices), *services], "service", f"a service of {tariff.id}")
     return services.get(name, name), list(tariff.classes)[len(suffix[2]) - 1] if suffix else ""

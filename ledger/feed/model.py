@@ -8,25 +8,16 @@ from typing import Annotated, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError, ValidationInfo
 
-from ledger.entry import KINDS, LINKS, RESERVED, Entry
+from ledger.entry import Entry
 from ledger.errors import Problem
 from ledger.feed.accounts import account_of, known, zone_of
 from ledger.feed.dates import named_month, parse_date, parse_month
 from ledger.feed.names import named
 from ledger.feed.options import MAX_FIELD, Fault, FeedOptions, shown
+from ledger.kinds import KINDS, LINKS, RESERVED
 from ledger.months import Month
 from ledger.tariffs import Tariff
 from ledger.tariffs.mechanisms import COMMON_KINDS
-
-_WRITERS = {
-    "discount": "The ledger records the discount with each purchase, so leave this row out.",
-    "close": "Use `trueup close`.",
-    "reopen": "Use `trueup reopen`.",
-    "tariff": "Use `trueup tariff add`.",
-    "mapping": "Use `trueup map save`.",
-}
-_WITHOUT_AMOUNT = {"forecast", "parameter", "filed", "election", "termination", "submitted", "reversal"}
-_WITH_SUPPLIER = {"purchase", "remittance", "election", "termination"}
 
 
 class Context(NamedTuple):
@@ -42,7 +33,7 @@ def _context(info: ValidationInfo) -> Context:
 def _kind(text: str, info: ValidationInfo) -> str:
     kind, allowed = known(text, KINDS, "kind", "a kind of entry"), _context(info).options.kinds
     if kind in RESERVED:
-        raise Fault(f"A feed cannot hold a {kind} row.", _WRITERS[kind])
+        raise Fault(f"A feed cannot hold a {kind} row.", KINDS[kind].written_by)
     if allowed is not None and kind not in allowed:
         raise Fault(f"This sender may not record {kind} rows.", "An analyst can.", code="kind-not-allowed")
     return kind
@@ -131,7 +122,8 @@ def _check_priced_month(entry: Entry, priced: Month) -> None:
 def _for_its_rider(entry: Entry, context: Context) -> Entry:
     kind, who = entry.kind, f"A row of kind {entry.kind}"
     tariff = context.tariffs.get(entry.rider)
-    if kind in LINKS and not entry.ref:
+    needs = KINDS[kind].needs
+    if "ref" in needs and not entry.ref:
         raise _missing("ref", who, "Give the id of the entry that it acts on.")
     if entry.priced_month:
         _check_priced_month(entry, entry.priced_month)
@@ -146,11 +138,12 @@ def _for_its_rider(entry: Entry, context: Context) -> Entry:
             raise Fault(f"{tariff.id} has no use for {kind} rows.", f"It takes: {', '.join(kinds)}.", "kind")
         klass, rate, service = account_of(kind, entry.klass, entry.service, tariff, kinds.get(kind))
         entry = entry._replace(klass=klass, rate=rate, service=service, zone=zone_of(entry.zone, tariff))
-    per_bill = tariff and tariff.mechanism == "ameren-eua" and (kind, entry.service) == ("baseline", "delivery")
-    if entry.amount is None and kind not in _WITHOUT_AMOUNT and not (per_bill and entry.quantity is not None):
+    use = tariff.rules.kinds.get(kind) if tariff else None
+    is_in_units = use and entry.service in use.quantity_alone and entry.quantity is not None
+    if entry.amount is None and "amount" in needs and not is_in_units:
         raise _missing("amount", who, "Fill it in; 0 says that it really was zero.")
-    if kind in _WITH_SUPPLIER and not entry.supplier:
+    if "supplier" in needs and not entry.supplier:
         raise _missing("supplier", who)
-    if kind == "forecast" and entry.supplier and (entry.name or (tariff and tariff.mechanism != "nicor-17")):
-        raise Fault("Only Rider 17's customer counts are forecast by supplier.", "Leave supplier blank.", "supplier")
+    if kind == "forecast" and entry.supplier and (entry.name or not (use and use.by_supplier)):
+        raise Fault("This forecast is not made by supplier.", "Leave supplier blank.", "supplier")
     return named(entry, tariff, context.options)

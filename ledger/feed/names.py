@@ -1,6 +1,5 @@
 """The columns `name` and `value`, which mean something different for each kind."""
 
-import re
 from decimal import Decimal
 
 from ledger.entry import Entry
@@ -8,23 +7,14 @@ from ledger.feed.accounts import known
 from ledger.feed.dates import named_month, parse_date
 from ledger.feed.numbers import LIMIT, parse_number
 from ledger.feed.options import Fault, FeedOptions, shown
+from ledger.kinds import KINDS
 from ledger.money import plain
+from ledger.periods import Span
 from ledger.tariffs import Tariff
 from ledger.tariffs.mechanisms import DEPOSIT_RATE
 from ledger.tariffs.values import checked
 
-CONTROLS = (
-    *("billed", "write-off", "recovery", "net-write-off", "expense", "revenue", "base-revenue", "baseline"),
-    *("purchase", "collection", "remittance", "cost", "balance"),
-)
-_NAMES = {
-    "control": CONTROLS,
-    "submitted": ("petition", "audit", "report", "sheet", "correction"),
-    "order": ("", "restated"),
-    "termination": ("", "supplier", "company"),
-}
 _NOT_QUALIFYING = ("pipp", "arp", "arrears", "in-arrears", "not-commodity", "non-commodity")
-_IN_DOLLARS = ("increment", "amount", "revision:", "amount:", "R", "Rc", "RA", "Rcc", "AB", "ABS", "SUA", "ICR", "CRC")
 
 
 def named(entry: Entry, tariff: Tariff | None, options: FeedOptions) -> Entry:
@@ -52,10 +42,9 @@ def named(entry: Entry, tariff: Tariff | None, options: FeedOptions) -> Entry:
         flag = known(entry.name, _NOT_QUALIFYING, "name", "a flag of a purchase")
         cause = f"A receivable flagged {flag} does not qualify (Rider 17, Definitions)."
         raise Fault(cause, "Leave it out of the feed.", "name", "not-qualifying")
-    if kind in _NAMES and (entry.name or "" not in _NAMES[kind]):
-        return entry._replace(
-            name=known(entry.name, filter(None, _NAMES[kind]), "name", f"a name for a row of kind {kind}")
-        )
+    names = KINDS[kind].names
+    if names and (entry.name or "" not in names):
+        return entry._replace(name=known(entry.name, filter(None, names), "name", f"a name for a row of kind {kind}"))
     return entry
 
 
@@ -99,20 +88,15 @@ def _parameter(entry: Entry, tariff: Tariff | None, options: FeedOptions) -> Ent
 
 def _filed(entry: Entry, tariff: Tariff, options: FeedOptions) -> Entry:
     head, colon, rest = entry.name.partition(":")
-    others = {factor for service, factor in tariff.rules.services.items() if service != entry.service}
-    others |= {"delivery": {"ABS"}, "supply": {"AB"}, "capital": {"AOC", "SUA", "ICF", "ICR", "R", "units"}}.get(
-        entry.service, {"CRC", "amount", "Rcc", "CRA:"}
-    )
-    name = known(
-        head + colon, [n for n in tariff.rules.filed if n not in others], "name", f"a figure of a {entry.service} sheet"
-    )
-    if colon and not re.fullmatch(r".+" if name == "CRA:" else r"\d{4}-\d\d\.\.\d{4}-\d\d", rest):
-        raise Fault(
-            f"{shown(entry.name)} is not complete.", "Write it like CRA:SUPPLIER or units:2024-06..2025-05.", "name"
-        )
+    figures = tariff.rules.filed[entry.service]
+    name = known(head + colon, figures, "name", f"a figure of a {entry.service} sheet")
+    form = figures[name]
+    if colon and not (rest if form == "named dollars" else Span.parse(rest)):
+        example = "SUPPLIER" if form == "named dollars" else "2024-06..2025-05"
+        raise Fault(f"{shown(entry.name)} is not complete.", f"Write it like {name}{example}.", "name")
     number, percent = _number(entry.value, options)
-    if percent and name not in ("ISUF", "ICF"):
+    if percent and form not in ("factor", "ratio"):
         raise Fault(f"{name} is not a percentage.", "Leave out the % sign.")
-    if name in _IN_DOLLARS and 100 % number.as_integer_ratio()[1]:
+    if form == "dollars" and 100 % number.as_integer_ratio()[1]:
         raise Fault(f"{shown(entry.value)} has a fraction of a cent.", "Give it as filed, to the cent.")
-    return entry._replace(name=name + rest, value=plain(number / 100 if percent and name == "ICF" else number, 40))
+    return entry._replace(name=name + rest, value=plain(number / 100 if percent and form == "ratio" else number, 40))

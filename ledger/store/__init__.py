@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from ledger.batch import Feed
 from ledger.cut import Cut
+from ledger.entry import OWN_SOURCE
 from ledger.errors import Refused
 from ledger.store.cuts import Tip, cut_at, last_event, position_of
 from ledger.store.database import Database
@@ -93,7 +94,7 @@ class Store:
     ) -> Receipt:
         """Record the feeds' new rows, all or none; with `at`, only if the ledger is still at that position."""
         from ledger.store import appending
-        from ledger.store.senders import OWN_SOURCE, OWNER
+        from ledger.store.senders import OWNER
 
         for name, text in (("source", source), ("recorder's name", by)):
             if not 0 < len(text) <= 200 or not text.isprintable():

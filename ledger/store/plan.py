@@ -14,8 +14,9 @@ from ledger.admission.purchases import purchase_problems
 from ledger.admission.rules import Rules
 from ledger.batch import Batch, row_of, shape_of
 from ledger.cut import Cut, Reversal
-from ledger.entry import LINKS, Entry
+from ledger.entry import Entry
 from ledger.errors import KEPT_PROBLEMS, Problem, Refused
+from ledger.kinds import LINKS
 from ledger.store.database import Connection
 from ledger.store.duplicates import sift
 from ledger.store.intake import Intake, Part

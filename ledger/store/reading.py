@@ -6,7 +6,8 @@ from decimal import Decimal
 from functools import lru_cache
 
 from ledger.cut import Cut
-from ledger.entry import FACTS, Entry, Selection
+from ledger.entry import Entry, Selection
+from ledger.kinds import FACTS
 from ledger.money import discount_on, dollars, scaled
 from ledger.months import Month
 from ledger.store.block import Block

@@ -9,8 +9,6 @@ from ledger.entry import Entry
 from ledger.errors import Problem
 from ledger.store.database import LOCK_WAIT_SECONDS, Connection
 
-# The source of the entries that Trueup's own commands make.
-OWN_SOURCE = "trueup"
 _ASK = "A token is told nothing of entries that it did not send; an analyst's dry run shows the cause."
 
 

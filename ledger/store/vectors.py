@@ -11,7 +11,8 @@ import zstandard
 
 from ledger.batch import ROW_COLUMNS, Batch, entry_of
 from ledger.cut import Total, total_of
-from ledger.entry import LINKS, Entry
+from ledger.entry import Entry
+from ledger.kinds import LINKS
 from ledger.money import MICROS, price_share
 from ledger.store.block import Block
 from ledger.store.database import decoding

@@ -7,7 +7,10 @@ from typing import Any, NamedTuple, Self
 
 from ledger.errors import Refused, suggest
 from ledger.months import Month
-from ledger.tariffs.mechanisms import MECHANISMS, Mechanism
+from ledger.tariffs.mechanisms import Mechanism, declaration
+
+# The source of a setting's value where no one has given it.
+DEFAULT = "default"
 
 
 class Value(NamedTuple):
@@ -51,7 +54,29 @@ class Tariff(NamedTuple):
 
     @property
     def rules(self) -> Mechanism:
-        return MECHANISMS[self.mechanism]
+        inputs: Mechanism = self.declaration.inputs
+        return inputs
+
+    @property
+    def declaration(self) -> Any:
+        """Refused if the mechanism is not installed."""
+        try:
+            return declaration(self.mechanism)
+        except Refused as refusal:
+            raise Refused(refusal.code, f"{self.id} cannot be worked out. {refusal.message}") from None
+
+    @property
+    def is_installed(self) -> bool:
+        try:
+            declaration(self.mechanism)
+        except Refused:
+            return False
+        return True
+
+    @property
+    def printed(self) -> "Tariff":
+        """Without the settings' defaults, of which a later release may record more."""
+        return self._replace(values=tuple(value for value in self.values if value.source != DEFAULT))
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Self:

@@ -9,13 +9,10 @@ from pydantic import Field, model_validator
 
 from ledger.errors import suggest
 from ledger.months import Month
-from ledger.tariffs import Tariff
-from ledger.tariffs.mechanisms import MECHANISMS
+from ledger.tariffs import DEFAULT, Tariff
+from ledger.tariffs.mechanisms import MECHANISMS, own_folder
 from ledger.tariffs.values import checked
 from ledger.toml import Table, Text, load
-
-SHIPPED = Path(__file__).parent / "shipped"
-
 
 Name = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9._-]*$", max_length=60)]
 
@@ -57,14 +54,10 @@ class _Definition(Table):
 
     @model_validator(mode="after")
     def _fits_its_mechanism(self) -> Self:
-        _among("mechanism", self.mechanism, MECHANISMS)
+        if self.mechanism not in MECHANISMS:
+            choice = suggest(self.mechanism, MECHANISMS)
+            raise ValueError(f"There is no mechanism {self.mechanism!r}, or its package is not installed. {choice}")
         rules = MECHANISMS[self.mechanism]
-        if self.mechanism in ("nicor-26", "nicor-17") and len(self.classes) != 2:
-            raise ValueError(f"{self.mechanism} splits between two classes. List two, the residential one first.")
-        if self.mechanism == "nicor-38" and len(self.classes) != 1:
-            raise ValueError("nicor-38 has one revenue table. List one class, and add a rider for each other.")
-        if self.mechanism != "deferral" and not self.classes:
-            raise ValueError("There is no class. List them under [classes], each with its rate codes.")
         codes = [code.lower() for codes in self.classes.values() for code in codes]
         if len(codes) != len(set(codes)):
             raise ValueError("A rate code is listed twice. Give each code to one class.")
@@ -76,16 +69,27 @@ class _Definition(Table):
             self._check_adder(adder)
         for value in self.values:
             self._check_value(value)
+        rules.check_tariff(Tariff.from_record(self.record()))
         return self
 
+    def record(self) -> dict[str, Any]:
+        record = self.model_dump(mode="json", by_alias=True)
+        # As pairs, because the order of classes matters and JSON objects may be stored sorted.
+        record["classes"] = [list(pair) for pair in self.classes.items()]
+        # Defaults are recorded too, so that a later release cannot change an old answer.
+        defaults = [
+            {"name": name, "value": p.default, "source": DEFAULT, "from": None, "class": "", "superseded": None}
+            for name, p in MECHANISMS[self.mechanism].parameters.items()
+            if p.default
+        ]
+        return record | {"values": defaults + record["values"]}
+
     def _check_adder(self, adder: _Adder) -> None:
-        if self.mechanism != "ameren-eua":
-            raise ValueError("Only the ameren-eua mechanism has adders. Record the amount as an order.")
         _among("class", adder.klass, self.classes)
         _among("service", adder.service, MECHANISMS[self.mechanism].services)
         first, last = Month.parse(adder.first), Month.parse(adder.last)
-        if last < first or first.plus(-5).year != last.plus(-5).year:
-            raise ValueError(f"The adder's months, {first} to {last}, do not lie in one period from June to May.")
+        if last < first:
+            raise ValueError(f"The adder's months, {first} to {last}, are not in order.")
 
     def _check_value(self, value: _Value) -> None:
         parameters = MECHANISMS[self.mechanism].parameters
@@ -110,23 +114,12 @@ def _among(what: str, name: str, choices: Any) -> None:
 
 def read(text: str, file: str) -> dict[str, Any]:
     """Check a definition and return its record, which `Tariff.from_record` reads."""
-    definition = load(_Definition, text, file, "bad-tariff")
-    record = definition.model_dump(mode="json", by_alias=True)
-    # As pairs, because the order of classes matters and JSON objects may be stored sorted.
-    record["classes"] = [list(pair) for pair in definition.classes.items()]
-    # Defaults are recorded too, so that a later release cannot change an old answer.
-    defaults = [
-        {"name": name, "value": p.default, "source": "default", "from": None, "class": "", "superseded": None}
-        for name, p in MECHANISMS[definition.mechanism].parameters.items()
-        if p.default
-    ]
-    record["values"] = defaults + record["values"]
-    return record
+    return load(_Definition, text, file, "bad-tariff").record()
 
 
 def shipped_records() -> list[dict[str, Any]]:
     """The tariffs that a new ledger starts with."""
-    return [read(path.read_text("utf-8"), path.name) for path in sorted(SHIPPED.glob("*.toml"))]
+    return [read(path.read_text("utf-8"), str(path)) for path in sorted(Path(own_folder()).glob("*/tariff.toml"))]
 
 
 def shipped() -> dict[str, Tariff]:

@@ -1,7 +1,30 @@
-"""What each mechanism takes from a feed: its kinds, parameters and filed figures."""
+"""What a mechanism takes from a feed, and where mechanisms are found.
 
-from collections.abc import Mapping
-from typing import Literal, NamedTuple
+A mechanism is one way to work a rider out. Trueup's own are the folders of `projections.riders`. Another package adds
+one through the entry point group `trueup.mechanisms`. Either gives a `projections.declaration.Declaration`, of which
+the ledger reads only `inputs`.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from ledger.errors import Refused
+
+if TYPE_CHECKING:
+    from ledger.admission import Admission
+    from ledger.parameters import Parameters
+    from ledger.periods import Calendar
+    from ledger.tariffs import Tariff
+
+ENTRY_POINTS = "trueup.mechanisms"
+_OWN_PACKAGE = "projections.riders"
+# Kinds that every rider takes, with any class and service or none.
+COMMON_KINDS = ("parameter", "reversal", "control", "submitted")
 
 
 class Use(NamedTuple):
@@ -9,6 +32,10 @@ class Use(NamedTuple):
 
     needs_class: bool
     services: tuple[str, ...]
+    what: str = ""  # what to enter, where a template asks for it
+    source: str = ""  # where an analyst finds that
+    quantity_alone: tuple[str, ...] = ()  # the services whose rows may give a quantity in place of an amount
+    by_supplier: bool = False  # whether a forecast of units may be one supplier's
 
 
 class Parameter(NamedTuple):
@@ -23,157 +50,99 @@ class Parameter(NamedTuple):
     choices: tuple[str, ...] = ()
     limits: tuple[int, int] = (1900, 2200)
     places: int | None = None
+    source: str = ""  # where an analyst finds it
+    afterwards: bool = False  # known only after its year, so closed books take each year's first value
+    by_rate_case: bool = False  # set anew with base rates, so a template asks again for each set
+
+
+# How a filed figure is written: to the cent; as any number; as one that may carry a % sign; as a fraction or a
+# percentage. A name that ends in ":" is followed by a window of months or, if "named dollars", by any name.
+FiledAs = Literal["dollars", "number", "factor", "ratio", "named dollars"]
 
 
 class Mechanism(NamedTuple):
     services: Mapping[str, str]  # with each one's factor
-    period_ends: int  # the number of a period's last month, or 0 where the calendar does not fix it
     kinds: Mapping[str, Use]
     parameters: Mapping[str, Parameter]
-    filed: tuple[str, ...]  # a name that ends in ":" is a prefix
-    forecasts: tuple[str, ...] = ()  # the names of forecasts in dollars
+    forecasts: Mapping[str, str]  # the names of forecasts in dollars, with what each is of
+    filed: Mapping[str, Mapping[str, FiledAs]]  # the figures of each service's sheet
+    calendar: Callable[[Parameters], Calendar | None]  # None where it has no periods, or they are not known yet
+    orders_bear_interest: tuple[str, ...]  # in these services
+    check_tariff: Callable[[Tariff], None]  # raises ValueError with what does not fit
+    admission: Admission
 
 
-# Kinds that every rider takes, with any class and service or none.
-COMMON_KINDS = ("parameter", "reversal", "control", "submitted")
-DEPOSIT_RATE = Parameter("rate", "the Commission's interest rate on deposits", yearly=True)
-
-_INTEREST = {
-    "deposit-rate": DEPOSIT_RATE,
-    "interest-method": Parameter(
-        "choice", "how an order bears interest", default="simple-daily", choices=("simple-daily", "simple-monthly")
-    ),
-}
-_RETURN = {
-    "operating-income": Parameter("money", "the year's operating income, with the rider", yearly=True),
-    "rate-base": Parameter("money", "the year's rate base", yearly=True),
-    "tax-rate": Parameter("share", "the combined income tax rate"),
-}
-_UNCOLLECTIBLE = _INTEREST | {
-    "year-complete": Parameter("flag", "the year's rows are all in, though some months have none", yearly=True),
-    "reported-total": Parameter("money", "the year's bad debt as reported to the regulator", yearly=True),
-}
-_PER_BILL = Parameter("money", "bad debt in base rates, for each bill", needs=("class",), allows=("zone",), places=6)
-_LAYERS = ("increment", "units", "amount:", "units:", "revision:")
-
-
-def _uses(kinds: str, *services: str, needs_class: bool = True) -> dict[str, Use]:
+def uses(kinds: str, *services: str, needs_class: bool = True) -> dict[str, Use]:
+    """The same use of several kinds, named with spaces between."""
     return dict.fromkeys(kinds.split(), Use(needs_class, services))
 
 
-_ACCOUNT = "billed forecast order filed opening"
+DEPOSIT_RATE = Parameter(
+    "rate",
+    "the Commission's interest rate on deposits",
+    yearly=True,
+    source="the Commission's yearly order on deposit interest (83 Ill. Adm. Code 280.40)",
+    afterwards=True,
+)
 
-MECHANISMS = {
-    "nicor-26": Mechanism(
-        {"delivery": "IDUF", "supply": "ISUF"},
-        5,
-        _uses(f"{_ACCOUNT} grant", "delivery", "supply")
-        | _uses("write-off recovery", "", "delivery", "supply", needs_class=False)
-        | _uses("revenue", "delivery", "supply", needs_class=False)
-        | _uses("baseline", "supply", needs_class=False),
-        _UNCOLLECTIBLE
-        | {
-            "bdue": Parameter("money", "BDUE, delivery bad debt in a year's base rates"),
-            "bdue-part-year": Parameter("money", "BDUE for the part of a year under new base rates", yearly=True),
-            "bdra": Parameter("share", "BDRA, the residential share", places=4),
-            "per-bill-allowance": _PER_BILL,
-            "grants-for-year": Parameter("whole", "the reporting year whose increment is handed out as grants"),
-            "isuf-basis": Parameter(
-                "choice", "what the ISUF is charged on", default="customer", choices=("customer", "percent")
-            ),
-        },
-        (*_LAYERS, "Rc", "IDUF", "ISUF"),
-        ("supply-cost",),
-    ),
-    "northshore-uea": Mechanism(
-        {"delivery": "IDUA", "supply": "ISUA", "por": "IPUA"},
-        5,
-        _uses(_ACCOUNT, "delivery", "supply", "por")
-        | _uses("write-off recovery", "", "delivery", "supply", "por")
-        | _uses("revenue", "delivery", "supply", needs_class=False)
-        | _uses("base-revenue", "", "delivery", needs_class=False)
-        | _uses("baseline", "supply", "por"),
-        _UNCOLLECTIBLE
-        | {
-            "allowance": Parameter("money", "delivery bad debt in a year's base rates, company-wide"),
-            "dur-share": Parameter("share", "a class's share of the allowance", needs=("class",)),
-            "delivery-ratio": Parameter("share", "the three-year mean delivery ratio, given directly"),
-            "por-start": Parameter("date", "the day that service under Rider POR starts"),
-            "pool": Parameter("text", "the pooled account that a class joins", needs=("class",), allows=("service",)),
-        },
-        (*_LAYERS, "RA", "IDUA", "ISUA", "IPUA"),
-    ),
-    "ameren-eua": Mechanism(
-        {"delivery": "IDUA", "supply": "ISUA"},
-        5,
-        _uses(_ACCOUNT, "delivery", "supply")
-        | _uses("write-off recovery expense baseline", "delivery", "supply", "por"),
-        _UNCOLLECTIBLE
-        | {
-            "per-bill-allowance": _PER_BILL,
-            "ab-lag": Parameter("whole", "periods from a variance to the AB that holds it", default="2", limits=(1, 2)),
-            "cost-basis": Parameter(
-                "choice", "what counts as bad debt", default="write-offs", choices=("write-offs", "expense")
-            ),
-            "above-reported-total": Parameter(
-                "choice", "what a cost above the reported total does", default="refuse", choices=("refuse", "warn")
-            ),
-            "zone-share": Parameter("share", "a Rate Zone's share of the cost", needs=("zone",)),
-            "zones-through": Parameter("whole", "the last reporting year with accounts by Rate Zone"),
-            "zone-share-from": Parameter("whole", "the first reporting year allocated by zone-share"),
-            "former-classes-through": Parameter("whole", "the last reporting year with the former classes"),
-        },
-        (*_LAYERS, "AB", "ABS", "IDUA", "ISUA"),
-    ),
-    "nicor-38": Mechanism(
-        {"delivery": "VBA"},
-        8,
-        _uses(f"{_ACCOUNT} base-revenue", "delivery"),
-        {"deposit-rate": DEPOSIT_RATE, "vba-start": Parameter("date", "the day from which months accrue")}
-        | {f"rcvr-{n:02}": Parameter("money", f"RCVR, rate case variable revenue for month {n}") for n in range(1, 13)}
-        | _RETURN,
-        ("amount", "units", "RA", "VBA"),
-    ),
-    "nicor-17": Mechanism(
-        {"por": "PORA", "capital": "CRA"},
-        0,
-        _uses("billed order filed opening", "por", "capital")
-        | _uses("forecast", "", "por", "capital")
-        | _uses("purchase collection write-off recovery", "por")
-        | _uses("cost remittance dispute release election termination", "por", needs_class=False)
-        | _uses("investment", "capital", needs_class=False),
-        _INTEREST
-        | {
-            "por-start": Parameter("date", "the day that the first application period starts"),
-            "discount-factor": Parameter("rate", "DF, the discount on purchased receivables", places=6),
-            "uncollectible-factor": Parameter("rate", "the part of DF that is for bad debt"),
-            "intangible-ceiling": Parameter("rate", "the share of receivables that AOC and ICR may take together"),
-            "intangible-cap": Parameter("rate", "the highest ICF"),
-            "rate-of-return": Parameter("rate", "the return in the levelized requirement"),
-            "levelized-years": Parameter("whole", "the years of the levelized requirement", limits=(1, 40)),
-            "aoc-direct": Parameter("money", "a class's estimated direct cost for a year", needs=("class",)),
-            "aoc-common": Parameter("money", "the estimated common cost for a year"),
-            "crc-share": Parameter("share", "a class's share of an investment with no class", allows=("class",)),
-            "amortization-months": Parameter(
-                "whole", "months over which a balance is amortized; 0 is off", default="12", limits=(0, 24)
-            ),
-            "interest-until": Parameter(
-                "choice", "when an order stops bearing interest", default="billed", choices=("billed", "order")
-            ),
-            "term-months": Parameter("whole", "a supplier's first term", default="24", limits=(1, 120)),
-            "renewal-months": Parameter("whole", "each later term", default="12", limits=(1, 120)),
-            "notice-days": Parameter("whole", "the notice that a supplier owes", default="60", limits=(0, 366)),
-            "bar-months": Parameter("whole", "the wait after a supplier leaves", default="12", limits=(0, 120)),
-            "remittance-days": Parameter("whole", "business days to pay a supplier", default="2", limits=(0, 60)),
-        },
-        ("AOC", "SUA", "ICF", "ICR", "PORA", "R", "CRC", "amount", "Rcc", "CRA:", "units", "amortization"),
-        ("receivables", "collections"),
-    ),
-    "deferral": Mechanism(
-        {"delivery": ""},
-        0,
-        _uses("opening accrual billed", "delivery"),
-        {"interest-rate": Parameter("rate", "the account's annual interest rate", allows=("class",))},
-        (),
-    ),
-}
+
+def own_folder() -> str:
+    [folder] = import_module(_OWN_PACKAGE).__path__
+    return folder
+
+
+@cache
+def own_names() -> list[str]:
+    """Trueup's own mechanisms, each of which ships a tariff."""
+    with os.scandir(own_folder()) as found:
+        folders = [entry.name for entry in found if os.path.isfile(os.path.join(entry.path, "tariff.toml"))]
+    return sorted(folder.replace("_", "-") for folder in folders)
+
+
+def _entry_points() -> Any:
+    # Imported only at need, as it is slower than a query.
+    from importlib.metadata import entry_points
+
+    return entry_points(group=ENTRY_POINTS)
+
+
+@cache
+def declaration(name: str) -> Any:
+    if name in own_names():
+        return import_module(f"{_OWN_PACKAGE}.{name.replace('-', '_')}").RIDER
+    for entry_point in _entry_points().select(name=name):
+        try:
+            found = entry_point.load()
+        except Exception as error:
+            cause = f"The mechanism {name} is installed, but {entry_point.value} cannot be loaded: {error!r}."
+            raise Refused("mechanism-not-installed", f"{cause} Install its package again.") from error
+        if not isinstance(getattr(found, "inputs", None), Mechanism):
+            raise Refused(
+                "mechanism-not-installed", f"The mechanism {name} is {entry_point.value}, which is no Declaration."
+            )
+        return found
+    raise Refused(
+        "mechanism-not-installed", f"The mechanism {name} is not installed. Install the package that provides it."
+    )
+
+
+class _Mechanisms(Mapping[str, Mechanism]):
+    """Each is imported when it is first used, as a query needs only one."""
+
+    def __getitem__(self, name: str) -> Mechanism:
+        if name not in self:
+            raise KeyError(name)
+        inputs: Mechanism = declaration(name).inputs
+        return inputs
+
+    def __contains__(self, name: object) -> bool:
+        return name in own_names() or name in _entry_points().names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys([*own_names(), *sorted(_entry_points().names)]))
+
+    def __len__(self) -> int:
+        return len(list(iter(self)))
+
+
+MECHANISMS = _Mechanisms()

@@ -1,6 +1,6 @@
 """Re-pricing every billed row at the factor filed for its month or, for a back-bill, for its `priced_month`."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
@@ -12,12 +12,14 @@ from ledger.entry import Entry, Selection
 from ledger.money import plain, to_decimal
 from ledger.months import Month, spans
 from ledger.periods import Span
+from projections.answers import filings_of
 from projections.audit.findings import LISTED, Finding
-from projections.audit.prices import Price, filed_in_force, price_of
+from projections.audit.prices import Price, price_of
+from projections.declaration import Reconciled
 from projections.engine.account import Account
-from projections.riders.reconciled import Reconciled
 
-_Rows = Callable[[Selection], Iterator[pl.DataFrame]]
+# The standing entries that a selection takes.
+Rows = Callable[[Selection], Iterator[pl.DataFrame]]
 _ACCOUNT = ("class", "rate", "service", "zone")
 _PRICED_MONTH = pl.coalesce("priced_month", "month").alias("priced")
 _EXACT = pl.Decimal(38, 12)
@@ -31,14 +33,16 @@ _DOUBTS = {
 }
 
 
-def repriced(rider: Reconciled, period: Span, rows: _Rows) -> Finding:
-    """`rows` gives the standing entries that a selection takes."""
-    booked = Selection(rider.books.rider, ("billed",), first_month=period.first, last_month=period.last)
+def repriced(rider: Reconciled, period: Span, rows: Rows) -> Finding:
+    """The billing of the accounts whose factors are charged by the unit."""
+    books, basis = rider.books, filings_of(rider.books).audit.basis
+    accounts = rider.periods.accounts(period)
+    apart = {account.service for account in accounts if basis(books, account, period.first) is None}
+    services = tuple(service for service in books.tariff.rules.services if service not in apart)
+    booked = Selection(books.rider, ("billed",), services=services, first_month=period.first, last_month=period.last)
     finding = _bills(rider, period, rows(booked))
-    for account in rider.accounts(period):
-        if account.service == "capital":
-            _suppliers(rider, account, period, rows, finding)
-        else:
+    for account in accounts:
+        if account.service in services:
             _unbilled(rider, account, period, finding)
     return finding
 
@@ -48,7 +52,7 @@ def _bills(rider: Reconciled, period: Span, frames: Iterable[pl.DataFrame]) -> F
     verdicts: Counter[str] = Counter()
     unfiled: set[Month] = set()
     for frame in frames:
-        frame = frame.filter(pl.col("service") != "capital").with_columns(pl.col(_ACCOUNT).fill_null(""), _PRICED_MONTH)
+        frame = frame.with_columns(pl.col(_ACCOUNT).fill_null(""), _PRICED_MONTH)
         for (priced, klass, rate, service, zone), own in frame.group_by("priced", *_ACCOUNT, maintain_order=True):
             month = Month.parse(priced)
             like = Entry("billed", month.first_day, month, klass=klass, rate=rate, service=service, zone=zone)
@@ -62,7 +66,7 @@ def _bills(rider: Reconciled, period: Span, frames: Iterable[pl.DataFrame]) -> F
             judged = own.with_columns(verdict=_verdict(price, earlier))
             verdicts.update(dict(judged["verdict"].value_counts().rows()))
             wrong = judged.filter(pl.col("verdict") == "wrong").head(LISTED - len(exceptions))
-            account = next((a for a in rider.accounts(period) if a.takes(like)), Account.of(klass, service))
+            account = next((a for a in rider.periods.accounts(period) if a.takes(like)), Account.of(klass, service))
             exceptions += (_exception(row, account, price, earlier) for row in wrong.iter_rows(named=True))
     evidence, doubts = [], []
     if checked := verdicts.total() - verdicts["no quantity"]:
@@ -127,32 +131,12 @@ def _cost(quantity: Decimal, price: Price) -> Decimal:
 
 def _unbilled(rider: Reconciled, account: Account, period: Span, finding: Finding) -> None:
     fed = rider.books.by_month("billed", account.scope)
-    if gaps := [month for month in rider.billing_months(period).months if month not in fed]:
+    if gaps := [month for month in rider.periods.billing_months(period).months if month not in fed]:
         finding.doubts.append(f"{account}: nothing is billed for {spans(gaps)}.")
 
 
-def _suppliers(rider: Reconciled, account: Account, period: Span, rows: _Rows, finding: Finding) -> None:
-    """A CRA is one amount for a month, so all that carries that month's is added up, whenever it was booked."""
-    books = rider.books
-    billed: dict[tuple[str, Month], Decimal] = defaultdict(lambda: Decimal("0.00"))
-    months: dict[str, set[Month]] = defaultdict(lambda: set(period.months))
-    for frame in rows(account.scope._replace(rider=books.rider, kinds=("billed",))):
+def by_supplier(frames: Iterable[pl.DataFrame]) -> Iterator[tuple[str, Month, Month, Decimal]]:
+    for frame in frames:
         sums = frame.group_by(pl.col("supplier").fill_null(""), "month", _PRICED_MONTH).agg(pl.col("amount").sum())
         for supplier, booked, priced, amount in sums.rows():
-            billed[supplier, Month.parse(priced)] += amount
-            if period.holds(Month.parse(booked)):
-                months[supplier].add(Month.parse(priced))
-    filed_for = {f.name.removeprefix("CRA:") for f in books.facts("filed", account.scope) if f.name.startswith("CRA:")}
-    for supplier in sorted(filed_for | {supplier for supplier, _ in billed}):
-        unfiled = []
-        for month in sorted(months[supplier]):
-            amount = billed[supplier, month]
-            filed = filed_in_force(rider, account, month, f"CRA:{supplier}")
-            if filed is None and amount:
-                unfiled.append(month)
-            elif filed is not None and amount != Decimal(filed.value) and month.last_day <= books.as_of:
-                finding.exceptions.append(
-                    f"{supplier}, {account}, {month}: billed {amount:,}, but the filed CRA is {filed.value}."
-                )
-        if unfiled:
-            finding.doubts.append(f"{supplier or 'A row with no supplier'}: no CRA is filed for {spans(unfiled)}.")
+            yield supplier, Month.parse(booked), Month.parse(priced), amount

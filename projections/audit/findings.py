@@ -1,6 +1,5 @@
 """What an audit finds."""
 
-from collections.abc import Iterable
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -21,11 +20,15 @@ class Finding(NamedTuple):
     def result(self) -> str:
         return "exception" if self.exceptions else "needs review" if self.doubts or not self.evidence else "passed"
 
-
-def combined(findings: Iterable[Finding]) -> Finding:
-    exceptions, doubts, evidence, unlisted = zip(*findings, strict=True)
-    flat = ([line for lines in group for line in lines] for group in (exceptions, doubts, evidence))
-    return Finding(next(flat), next(flat), next(flat), sum(unlisted))
+    def beside(self, *others: "Finding") -> "Finding":
+        """Several findings as one, with each line once."""
+        findings = (self, *others)
+        return Finding(
+            list(dict.fromkeys(line for finding in findings for line in finding.exceptions)),
+            list(dict.fromkeys(line for finding in findings for line in finding.doubts)),
+            list(dict.fromkeys(line for finding in findings for line in finding.evidence)),
+            sum(finding.unlisted for finding in findings),
+        )
 
 
 class Test(NamedTuple):

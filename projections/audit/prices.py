@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from ledger.entry import Entry
 from ledger.months import Month
-from projections.engine.account import Account
-from projections.riders.reconciled import Reconciled
-from projections.riders.uncollectible.layered import Layered
+from ledger.periods import Span
+from projections.accounting.filed import Name, filed_in
+from projections.answers import filings_of
+from projections.declaration import Reconciled
 
 
 class Price(NamedTuple):
@@ -15,27 +16,18 @@ class Price(NamedTuple):
     per_bill: bool  # or else for each therm, kWh or dollar of gas cost
 
 
-def filed_in_force(rider: Reconciled, account: Account, month: Month, name: str) -> Entry | None:
-    """Rider 17 files every month. The others' last filed factor stays in force through the period."""
-    first = month if rider.books.tariff.mechanism == "nicor-17" else rider.period_of(month).first
-    rows = [f for f in rider.books.facts("filed", account.scope) if f.name == name and first <= f.month <= month]
-    return max(rows, key=lambda f: (f.month, f.date, f.position), default=None)
-
-
 def price_of(rider: Reconciled, row: Entry, month: Month) -> Price | None:
     """The price in `month` for a row's class, rate, service and zone, in whichever account took them then."""
-    tariff, period = rider.books.tariff, rider.period_of(month)
-    if not rider.billing_months(period).holds(month):
+    books, period, plan = rider.books, rider.periods.of(month), filings_of(rider.books).audit
+    if not rider.periods.billing_months(period).holds(month):
         return Price(Decimal(0), per_bill=False)
-    account = next((a for a in rider.accounts(period) if a.takes(row)), None)
+    account = next((a for a in rider.periods.accounts(period) if a.takes(row)), None)
     if account is None:
         return None
-    filed = filed_in_force(rider, account, month, tariff.rules.services[account.service])
-    if filed is None:
+    filed, name = filed_in(books), Name(books.tariff.rules.services[account.service])
+    sheets = filed.months(account, name, Span(month if plan.sheet_lasts_a_month else period.first, month))
+    basis = plan.basis(books, account, sheets[-1]) if sheets else None
+    factor = filed.rate(account, name, sheets[-1], basis.unit) if basis else None
+    if basis is None or factor is None or factor.missing:
         return None
-    in_hundredths = tariff.mechanism == "nicor-38"
-    if isinstance(rider, Layered):
-        in_hundredths = rider.basis(account, filed.month).scale == 100
-    if in_hundredths:
-        return Price(Decimal(filed.value).scaleb(-2), per_bill=False)
-    return Price(Decimal(filed.value), per_bill=True)
+    return Price(factor.decimal / basis.scale, basis.per_bill)

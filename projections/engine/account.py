@@ -32,17 +32,30 @@ class Account(NamedTuple):
     def takes(self, row: Entry | Key) -> bool:
         return in_scope(self.scope, row.klass, row.rate, row.service, row.zone)
 
-    def covers(self, earlier: "Account") -> bool:
-        """Whether an earlier period's account rolls into this one."""
-        return self == earlier or (
+    def continues(self, earlier: "Account") -> bool:
+        """Whether this account has customers of an earlier period's account."""
+        return (
             self.service == earlier.service
-            and set(earlier.classes) <= set(self.classes)
+            and any(klass in self.classes for klass in earlier.classes)
             and (not self.rates or (bool(earlier.rates) and set(earlier.rates) <= set(self.rates)))
             and self.zone in ("", earlier.zone)
         )
 
+    def covers(self, earlier: "Account") -> bool:
+        """Whether an earlier account's history rolls into this one. An ended pool's stays with its first class."""
+        return self.continues(earlier) and earlier.classes[0] in self.classes
+
     def __str__(self) -> str:
         return f"{self.klass} {self.service}" + (f" zone {self.zone}" if self.zone else "")
+
+
+class Roles(NamedTuple):
+    """Which of a statement's figures are which, as each tariff has its own names for them."""
+
+    owed: str = ""  # the one whose sign says who owes whom
+    expected: str = ""
+    billed: str = ""
+    accruals: tuple[str, ...] = ()
 
 
 class Statement(NamedTuple):
@@ -52,3 +65,4 @@ class Statement(NamedTuple):
     figures: Mapping[str, Figure]
     extras: Mapping[str, Figure] = _NONE
     filing: Mapping[str, Figure] = _NONE
+    roles: Roles = Roles()

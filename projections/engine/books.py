@@ -1,25 +1,26 @@
 """One rider's books as of a day. Every input of a figure comes from here."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from ledger.cut import Cut, Key, standing
-from ledger.elections import Elections
-from ledger.entry import KINDS, RESERVED, Entry, Selection
+from ledger.entry import Entry, Selection
+from ledger.kinds import KINDS, RESERVED
 from ledger.money import MICROS
 from ledger.months import DAY, Month
 from ledger.parameters import Parameters, Setting
 from ledger.periods import Span
-from ledger.tariffs import find
-from projections.engine.figure import Figure, Label, missing, total
+from ledger.tariffs import Tariff, find
+from projections.engine.figure import Figure, Label, missing
 from projections.engine.memo import once
 from projections.engine.needs import Blank, Need
-from projections.engine.totals import Sums, Totals, in_scope
+from projections.engine.totals import ALWAYS, Days, Sums, Totals, in_scope
 
 Measure = Literal["amount", "quantity", "discount"]
+Reader = TypeVar("Reader")
 ALL = Selection()
 
 
@@ -32,11 +33,29 @@ def describe(scope: Selection) -> str:
     return " ".join(filter(None, [*classes, *rates, *services, *zone, scope.supplier]))
 
 
+def _measured(sums: Sums, measure: Measure) -> int:
+    """In cents, or in millionths of a unit."""
+    if measure == "amount":
+        return sums.cents
+    return sums.micros if measure == "quantity" else sums.discount
+
+
+class View(NamedTuple):
+    """What a set of books sees."""
+
+    as_of: date  # entries dated by this day
+    sees: date  # parameters dated by this day
+    filing_day: date  # a month that has not ended by this day is estimated on a sheet
+    last_sheet: Month | None = None  # a sheet does not read the sheets filed for later months
+    running: bool = False  # as in a balance: what follows the last month fed is not yet accrued, rather than missing
+    asked: "View | None" = None  # where this is an earlier sheet's view, the view that the question was put to
+
+
 class _Facts:
     """The facts that stand, indexed."""
 
-    def __init__(self, source: "_Source", facts: list[Entry]) -> None:
-        self.parameters = Parameters(source.tariff, facts)
+    def __init__(self, tariff: Tariff, facts: list[Entry]) -> None:
+        self.parameters = Parameters(tariff, facts)
         self.by_kind: dict[str, list[Entry]] = defaultdict(list)
         self.by_month: dict[tuple[str, Month], list[Entry]] = defaultdict(list)
         for fact in sorted(facts, key=lambda fact: (fact.date, fact.position)):
@@ -55,44 +74,66 @@ class _Source:
         self._reversals = sorted({fact.date for fact in self.recorded if fact.reverses})
         self.inputs: dict[object, Figure] = {}
 
-    def facts(self, as_of: date) -> _Facts:
-        return self._facts(max((day for day in self._reversals if day <= as_of), default=date.min))
+    def facts(self, reversed_by: date) -> _Facts:
+        return self._facts(max((day for day in self._reversals if day <= reversed_by), default=date.min))
 
     @once
-    def _facts(self, as_of: date) -> _Facts:
-        return _Facts(self, standing(self.recorded, as_of))
+    def _facts(self, reversed_by: date) -> _Facts:
+        return _Facts(self.tariff, standing(self.recorded, reversed_by))
 
     @once
-    def view(self, as_of: date, sees: date, filed_by: date) -> "Books":
-        return Books(self, as_of, sees, filed_by)
+    def books(self, view: View) -> "Books":
+        return Books(self, view)
 
 
 class Books:
-    """Entries dated by `as_of`, parameters dated by `sees`, and filed figures dated by `filed_by`."""
-
-    def __init__(self, source: _Source, as_of: date, sees: date, filed_by: date) -> None:
+    def __init__(self, source: _Source, view: View) -> None:
         self._source = source
-        self._facts = source.facts(as_of)
+        self._asked = view.asked or view
+        # Even an earlier sheet's view leaves out what has been reversed since, as if it had never been recorded.
+        self._facts = source.facts(self._asked.as_of)
+        self.parameters = source.facts(self._asked.sees).parameters
+        self.view = view
         self.cut = source.cut
         self.tariff = source.tariff
         self.rider = source.tariff.id
-        self.parameters = self._facts.parameters
-        self.as_of = as_of
-        self.sees = sees
-        self.filed_by = filed_by
+        self.as_of = view.as_of
+        self.sees = view.sees
+        self.running = view.running
+        self._readers: dict[object, Any] = {}
 
     @staticmethod
     def open(cut: Cut, rider: str, as_of: date = date.max) -> "Books":
-        return _Source(cut, rider).view(as_of, as_of, as_of)
+        return _Source(cut, rider).books(View(as_of, as_of, as_of))
 
-    def on(self, as_of: date, sees: date = date.min) -> "Books":
+    def on(self, as_of: date) -> "Books":
         """The same cut on another day."""
-        return self._source.view(as_of, max(as_of, sees), as_of)
+        return self._source.books(View(as_of, as_of, as_of))
+
+    def for_balance(self) -> "Books":
+        return self._source.books(self.view._replace(running=True))
+
+    def for_sheet(self, month: Month, filing_day: date | None = None) -> "Books":
+        """These books with the parameters of the sheet's first day."""
+        sees = max(self.as_of, month.first_day)
+        return self._source.books(View(self.as_of, sees, min(filing_day or self.as_of, self.as_of), month))
 
     def before(self, month: Month) -> "Books":
-        """These books as the sheet for `month` saw them, but with all that has been filed since."""
-        first = month.first_day
-        return self._source.view(min(self.as_of, first - DAY), min(self.sees, first), self.filed_by)
+        """These books as the sheet for `month` saw them, but with all that has been filed or reversed since."""
+        as_of, sees = min(self.as_of, month.first_day - DAY), min(self.sees, month.first_day)
+        return self._source.books(View(as_of, sees, min(self.view.filing_day, as_of), asked=self._asked))
+
+    @property
+    def asked(self) -> "Books":
+        """The books that the question was put to."""
+        return self._source.books(self._asked)
+
+    def read_by(self, reader: "Callable[[Books], Reader]") -> Reader:
+        """The one `reader` of these books, such as a rider, so that it works each figure out once."""
+        if reader not in self._readers:
+            self._readers[reader] = reader(self)
+        found: Reader = self._readers[reader]
+        return found
 
     @property
     def latest(self) -> date:
@@ -108,101 +149,113 @@ class Books:
 
     # Totals
 
-    def by_month(
-        self, kind: str, scope: Selection = ALL, since: date = date.min, until: date = date.max
-    ) -> dict[Month, Sums]:
-        return self._by_month(kind, scope, since, min(until, self.as_of))
-
-    @once
-    def _by_month(self, kind: str, scope: Selection, since: date, until: date) -> dict[Month, Sums]:
-        return self._source.totals.by_month(kind, scope, since, until)
+    def by_month(self, kind: str, scope: Selection = ALL, days: Days = ALWAYS) -> dict[Month, Sums]:
+        totals = self._source.totals
+        return totals.by_month(totals.keys(kind, scope), self.as_of, self._asked.as_of, days)
 
     @once
     def rows(self, kind: str) -> list[tuple[Key, dict[Month, Sums]]]:
         """Each distinct account, supplier and discount factor that has entries of `kind`, with its months."""
         totals = self._source.totals
-        return [(key, months) for key in totals.keys(kind) if (months := totals.of_key(key, self.as_of))]
+        found = (
+            (key, totals.by_month((key,), self.as_of, self._asked.as_of, ALWAYS)) for key in totals.keys(kind, ALL)
+        )
+        return [(key, months) for key, months in found if months]
 
     def months_with(self, kinds: Iterable[str], scope: Selection = ALL) -> set[Month]:
         return {month for kind in kinds for month in self.by_month(kind, scope)}
 
     def any_in(self, kinds: Iterable[str], scope: Selection, months: Span) -> bool:
-        return any(month in self.by_month(kind, scope) for kind in kinds for month in months.months)
+        return any(not self.by_month(kind, scope).keys().isdisjoint(months.months) for kind in kinds)
 
     def total(
-        self,
-        kind: str,
-        scope: Selection,
-        span: Span,
-        measure: Measure = "amount",
-        since: date = date.min,
-        until: date = date.max,
+        self, kind: str, scope: Selection, span: Span, measure: Measure = "amount", days: Days = ALWAYS
     ) -> Figure:
         """The sum of one kind over some months, made of an input for each month that has entries."""
-        found = self.by_month(kind, scope, since, until)
-        months = [month for month in range(span.first, span.last + 1) if month in found]
-        field, scale = {"amount": (0, 100), "quantity": (1, MICROS), "discount": (2, 100)}[measure]
+        found = self.by_month(kind, scope, days)
+        months = [month for month in span.months if month in found]
+        scale = MICROS if measure == "quantity" else 100
         symbol, meaning, unit = {
-            "amount": (kind, KINDS[kind], "$"),
+            "amount": (kind, KINDS[kind].meaning, "$"),
             "quantity": (f"{kind} units", f"units on {kind} entries", "units"),
             "discount": (f"{kind} discount", f"the discount on {kind} entries", "$"),
         }[measure]
         label = Label(symbol, meaning, unit, "", describe(scope), span)
 
-        def selection(first: Month, last: Month) -> Selection:
+        def selection(own: Span, dates: Days) -> Selection:
             return scope._replace(
                 rider=self.rider,
                 kinds=(kind,),
-                first_month=first,
-                last_month=last,
-                since=None if since == date.min else since,
-                until=min(until, self.as_of),
+                first_month=own.first,
+                last_month=own.last,
+                since=None if dates.first == date.min else dates.first,
+                until=min(dates.last, self.as_of),
             )
 
         def of_month(month: Month) -> Figure:
-            key = (kind, scope, month, measure, since, found[month])
+            own, dates = Span(month, month), days.dates_in(month)
+            key = (kind, scope, month, measure, dates, found[month])
             if key not in self._source.inputs:
-                value, own = Fraction(found[month][field], scale), label._replace(when=Span(month, month))
-                self._source.inputs[key] = Figure(value, "input", (), own, selection(month, month))
+                value = Fraction(_measured(found[month], measure), scale)
+                self._source.inputs[key] = Figure(value, "input", (), label._replace(when=own), selection(own, dates))
             return self._source.inputs[key]
 
         if span.length == 1 and months:
             return of_month(span.first)
-        value = Fraction(sum(found[Month(month)][field] for month in months), scale)
-        return Figure(value, "sum", lambda: [of_month(Month(month)) for month in months], label, selection(*span))
+        value = Fraction(sum(_measured(found[month], measure) for month in months), scale)
+        # No one selection lists a part of a year, as only the month of a change goes by date.
+        source = selection(span, ALWAYS) if days == ALWAYS else None
+        return Figure(value, "sum", lambda: [of_month(month) for month in months], label, source)
 
-    def blank(self, kind: str, scope: Selection, day: date, fill: str, month: Month | None = None) -> Blank:
-        """The row that would supply an input."""
+    def blank(
+        self, kind: str, scope: Selection, day: date, fill: str = "amount", what: str = "", when: str = ""
+    ) -> Blank:
+        """The row that would supply an input. `what` and `when` describe it, if it is not a month's amount."""
         klass = (scope.rates or scope.classes or ("",))[0]
         service = next(iter(scope.services), "")
-        return Blank(kind, day, fill, self.rider, klass, service, scope.zone, scope.supplier, month=month)
+        use = self.tariff.rules.kinds[kind]
+        what = f"{what or use.what or KINDS[kind].meaning}, {when or f'for {day:%B %Y}'}"
+        row = Blank(kind, day, fill, self.rider, klass, service, scope.zone, scope.supplier)
+        return row._replace(latest=self.as_of, what=what, source=use.source)
+
+    def need(self, kind: str, scope: Selection, months: Iterable[Month], remedy: str = "") -> Need:
+        """The want of some months' entries."""
+        months = tuple(months)
+        blanks = tuple(self.blank(kind, scope, month.last_day) for month in months)
+        return Need(" ".join(filter(None, [self.rider, describe(scope), kind])), blanks, months, remedy)
 
     def lacking(self, kind: str, scope: Selection, months: Iterable[Month], remedy: str = "") -> Figure:
         """A figure that is missing for want of some months' entries."""
-        months = tuple(months)
-        blanks = tuple(self.blank(kind, scope, month.last_day, "amount") for month in months)
-        what = " ".join(filter(None, [self.rider, describe(scope), kind]))
-        return missing(Need(what, blanks, months, remedy), Label(kind, KINDS[kind], of=describe(scope)))
+        return missing(self.need(kind, scope, months, remedy), Label(kind, KINDS[kind].meaning, of=describe(scope)))
+
+    def conflict(self, cause: str, remedy: str) -> Figure:
+        """A figure that is missing because its inputs disagree, so that no new row mends it."""
+        return missing(Need(f"{self.rider}: {cause}", remedy=remedy))
 
     # Facts
 
     def facts(self, kind: str, scope: Selection = ALL, month: Month | None = None) -> list[Entry]:
         """The standing facts of one kind, by date and then position."""
+        if kind == "filed" and self.view.asked:
+            return self.asked.facts(kind, scope, month)
         return self._found(kind, scope, month)
 
     @once
     def _found(self, kind: str, scope: Selection, month: Month | None) -> list[Entry]:
-        until = self.filed_by if kind == "filed" else self.as_of
-        facts = self._source.facts(until) if kind == "filed" else self._facts
-        found = facts.by_kind.get(kind, ()) if month is None else facts.by_month.get((kind, month), ())
-        return [f for f in found if f.date <= until and in_scope(scope, f.klass, f.rate, f.service, f.zone)]
+        found = self._facts.by_kind.get(kind, ()) if month is None else self._facts.by_month.get((kind, month), ())
+        if kind == "filed" and self.view.last_sheet is not None:
+            found = [fact for fact in found if fact.month <= self.view.last_sheet]
+        return [f for f in found if f.date <= self.as_of and in_scope(scope, f.klass, f.rate, f.service, f.zone)]
 
-    def elections(self) -> Elections:
-        return Elections(self.tariff, self.parameters, self.facts("election") + self.facts("termination"))
+    def facts_known(self, kind: str, scope: Selection, day: date, position: int | None) -> list[Entry]:
+        """The facts that stood on an earlier day; with `position`, among those recorded by then."""
+        recorded = (fact for fact in self._source.recorded if position is None or fact.position <= position)
+        stood = (fact for fact in standing(recorded, day) if fact.kind == kind and fact.date <= day)
+        return [fact for fact in stood if in_scope(scope, fact.klass, fact.rate, fact.service, fact.zone)]
 
     def fact(self, entry: Entry, value: object, symbol: str, meaning: str, unit: str = "$") -> Figure:
         """One entry's amount, quantity or value as an input."""
-        key = (entry.position, symbol)
+        key = (entry.position, symbol, unit)
         if key not in self._source.inputs:
             of = " ".join(filter(None, [entry.rate or entry.klass, entry.service, entry.zone, entry.supplier]))
             source = f"entry {entry.position}" + (f"; Docket {entry.docket}" if entry.docket else "")
@@ -210,38 +263,6 @@ class Books:
             selection = Selection(positions=(entry.position,))
             self._source.inputs[key] = Figure(Fraction(str(value)), "input", (), label, selection)
         return self._source.inputs[key]
-
-    def forecast(self, scope: Selection, span: Span, name: str = "", unit: str = "units") -> Figure:
-        """The latest forecast for each month, in units or, with a `name`, in dollars."""
-        return total(self._forecast(scope, month, name, unit) for month in span.months)
-
-    def _forecast(self, scope: Selection, month: Month, name: str, unit: str) -> Figure:
-        rows = [f for f in self.facts("forecast", scope, month) if f.name == name and f.supplier == scope.supplier]
-        symbol, meaning = (name, f"forecast {name}") if name else ("forecast", f"forecast {unit}")
-        if not rows:
-            day = min(self.as_of, month.first_day - DAY)
-            blank = self.blank("forecast", scope, day, "amount" if name else "quantity", month)._replace(name=name)
-            need = Need(f"{self.rider} {describe(scope)} {meaning}", (blank,), (month,))
-            return missing(need, Label(symbol, meaning, unit, "", describe(scope), Span(month, month)))
-        absent = {*scope.classes} - {row.klass for row in rows}
-        lacks = [self._forecast(scope._replace(classes=(klass,)), month, name, unit) for klass in sorted(absent)]
-        values = (self.fact(f, f.amount if name else f.quantity, symbol, meaning, unit) for f in _latest(rows))
-        return total([*values, *lacks])
-
-    @once
-    def _filed_by_name(self, scope: Selection) -> dict[str, list[Entry]]:
-        named: dict[str, list[Entry]] = defaultdict(list)
-        for fact in self.facts("filed", scope):
-            named[fact.name].append(fact)
-        return named
-
-    def filed(self, name: str, scope: Selection, span: Span, unit: str = "$", additive: bool = True) -> Figure | None:
-        """The figure as last filed for a month of `span`. Amounts filed for a pool's classes add up."""
-        rows = [f for f in self._filed_by_name(scope).get(name, ()) if span.holds(f.month)]
-        rows = _latest(rows) if additive else rows[-1:]
-        # A layer's name ends in its window, which is too long for a symbol.
-        symbol = name.partition(":")[0] if ".." in name else name
-        return total(self.fact(f, f.value, symbol, f"{name} as filed", unit) for f in rows) if rows else None
 
     # Parameters
 
@@ -259,17 +280,28 @@ class Books:
         first, last = span.first.first_day, min(span.last.last_day, self.sees)
         return sorted({s.since for s in self.parameters.history(name) if first < s.since <= last})
 
+    def parameter_need(self, name: str, day: date, klass: str = "", zone: str = "") -> Need:
+        rule = self.tariff.rules.parameters[name]
+        rider = "" if name == "deposit-rate" else self.rider
+        if rule.yearly:
+            dated, when = day.replace(month=1, day=1), f"for {day.year}"
+            # A deposit rate has no other date than January 1.
+            latest = min(day, self.sees) if rider else dated
+        else:
+            dated = latest = min(day, self.sees)
+            when = "" if rule.type == "date" else f"as in force on {dated}"
+        blank = Blank("parameter", dated, "value", rider, klass, zone=zone, name=name, latest=latest)
+        blank = blank._replace(what=", ".join(filter(None, [rule.meaning, when])), source=rule.source)
+        what = " ".join(filter(None, [rider, klass, zone, name, when if rule.yearly else ""]))
+        return Need(f"{what} ({rule.meaning})", (blank,))
+
     def parameter(self, name: str, day: date, klass: str = "", zone: str = "") -> Figure:
         """The numeric value in force on `day`."""
         rule = self.tariff.rules.parameters[name]
         unit = {"money": "$", "whole": "number"}.get(rule.type, "ratio")
         found = self.in_force(name, day, klass, "", zone)
         if found is None:
-            dated = day.replace(month=1, day=1) if rule.yearly else day
-            rider = "" if name == "deposit-rate" else self.rider
-            blank = Blank("parameter", dated, "value", rider, klass, zone=zone, name=name)
-            what = " ".join(filter(None, [rider, klass, zone, name, f"for {day.year}" if rule.yearly else ""]))
-            return missing(Need(f"{what} ({rule.meaning})", (blank,)), Label(name, rule.meaning, unit))
+            return missing(self.parameter_need(name, day, klass, zone), Label(name, rule.meaning, unit))
         key = (name, found)
         if key not in self._source.inputs:
             since = "" if found.since == date.min else f"from {found.since}"
@@ -284,7 +316,7 @@ class Books:
         return figure
 
 
-def _latest(rows: list[Entry]) -> list[Entry]:
+def latest_rows(rows: list[Entry]) -> list[Entry]:
     """The last row for each class. Rows for its rate codes or zones add up, until one for the whole replaces them."""
     kept: list[Entry] = []
     for row in rows:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from ledger.entry import Selection
-from projections.engine.figure import PLACES, Figure, Label
+from projections.engine.figure import Figure, Label
 
 _INFIX = {"-": ("−", 1), "*": ("×", 2), "/": ("÷", 2), "per": ("÷", 2), "^": ("^", 3)}
 _ATOM = 4
@@ -71,10 +71,11 @@ def grouped(figure: Figure) -> str:
 
 def shown_places(figure: Figure) -> int:
     """The decimal places that a document prints."""
-    unit = label_of(figure).unit
-    if unit == "ratio" or (unit not in PLACES and (figure.value or 0) % 1):
-        return 6
-    return PLACES.get(unit, 0) if unit == "$" or figure.text.partition(".")[2][PLACES.get(unit, 0) :] == "" else 6
+    label = label_of(figure)
+    is_rounded = ((figure.value or 0) * 10**label.precision).denominator == 1
+    if label.unit == "$" or (is_rounded and label.unit != "ratio"):
+        return label.precision
+    return 6
 
 
 class Step(NamedTuple):

@@ -44,10 +44,15 @@ class Label(NamedTuple):
     section: str = ""  # of the tariff; for an input, where its value comes from
     of: str = ""  # the account, class or order
     when: Span | None = None
+    places: int | None = None  # where the tariff prints more or fewer than the unit's
+
+    @property
+    def precision(self) -> int:
+        return PLACES.get(self.unit, 0) if self.places is None else self.places
 
 
 class Figure:
-    __slots__ = ("_args", "label", "need", "notes", "op", "readings", "source", "value")
+    __slots__ = ("_args", "label", "need", "notes", "op", "payers", "readings", "source", "value")
 
     def __init__(
         self,
@@ -66,6 +71,7 @@ class Figure:
         self.need: Need | None = None
         self.notes: tuple[str, ...] = ()
         self.readings: tuple[str, ...] = ()
+        self.payers = ""  # who owes it if it is positive; only on the figure that an answer comes to
 
     @property
     def args(self) -> "Sequence[Figure]":
@@ -82,7 +88,7 @@ class Figure:
         """The value in its unit's precision; one that no rule has rounded gets up to ten places."""
         if self.value is None:
             return "missing"
-        places = PLACES.get(self.label.unit, 0) if self.label else 0
+        places = self.label.precision if self.label else 0
         exact = (self.value * 10**places).denominator == 1
         return f"{to_decimal(self.value, places):f}" if exact else plain(self.value, 10)
 
@@ -91,9 +97,16 @@ class Figure:
         return Decimal(self.text)
 
     def named(
-        self, symbol: str, meaning: str, section: str = "", of: str = "", when: Span | None = None, unit: str = "$"
+        self,
+        symbol: str,
+        meaning: str,
+        section: str = "",
+        of: str = "",
+        when: Span | None = None,
+        unit: str = "$",
+        places: int | None = None,
     ) -> "Figure":
-        label = Label(symbol, meaning, unit, section, of, when)
+        label = Label(symbol, meaning, unit, section, of, when, places)
         return Figure(self.value, "same", (self,), label) if self.label else self._copy(label)
 
     def warning(self, *notes: str) -> "Figure":
@@ -101,8 +114,13 @@ class Figure:
         return self._marked(notes, ()) if notes else self
 
     def reading(self, *keys: str) -> "Figure":
-        """The same figure, marked as relying on entries of `projections.readings`."""
+        """The same figure, marked as relying on some of its rider's readings."""
         return self._marked((), keys)
+
+    def owed_by(self, payers: str) -> "Figure":
+        copy = self._copy(self.label)
+        copy.payers = payers
+        return copy
 
     def _marked(self, notes: tuple[str, ...], readings: tuple[str, ...]) -> "Figure":
         # An input is shared, and must stay one cell of a workbook.
@@ -199,6 +217,12 @@ def split(whole: Figure, share: Figure) -> tuple[Figure, Figure]:
     """The rounded share of an amount, and the remainder."""
     first = (whole * share).rounded()
     return first, whole - first
+
+
+def shares(whole: Figure, weights: Sequence[Figure]) -> list[Figure]:
+    """An amount in proportion to `weights`, each part rounded, and the last part the remainder."""
+    parts = [(whole * weight.per(total(weights))).rounded() for weight in weights[:-1]]
+    return [*parts, whole - total(parts)]
 
 
 def instalments(whole: Figure, first: int, last: int, count: int) -> Figure:

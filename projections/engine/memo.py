@@ -8,8 +8,8 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 def once(method: Method) -> Method:
-    """Remember a method's results on its instance. Unlike `functools.cache`, they go when the instance does."""
-    slot = f"_once_{method.__qualname__}"
+    """Remember a function's results on its first argument. Unlike `functools.cache`, they go when that does."""
+    slot = f"_once_{method.__module__}.{method.__qualname__}"
 
     @wraps(method)
     def remembered(self: object, *args: object) -> object:

@@ -3,7 +3,7 @@
 import datetime as dt
 import shlex
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ledger.errors import Problem, Refused
 from ledger.months import Month, spans
@@ -22,12 +22,28 @@ class Blank(NamedTuple):
     supplier: str = ""
     name: str = ""
     month: Month | None = None
+    amount: str = ""  # "0", on a row that only adds a quantity
+    latest: dt.date = dt.date.min  # the last date on which the row would still count, if that is after `date`
+    what: str = ""  # what to enter, in words
+    source: str = ""  # where that comes from
+    id: str = ""  # in a template
+
+    @property
+    def words(self) -> str:
+        return f"In {self.fill}, enter {self.what}." + (f" It comes from {self.source}." if self.source else "")
 
     @property
     def columns(self) -> dict[str, str]:
-        given = {"class" if field == "klass" else field: str(value) for field, value in self._asdict().items() if value}
-        del given["fill"]
-        return given
+        cells = {"kind": self.kind, "date": self.date, "rider": self.rider, "class": self.klass}
+        cells |= {"service": self.service, "zone": self.zone, "supplier": self.supplier, "name": self.name}
+        cells |= {"month": self.month or "", "amount": self.amount}
+        return {column: str(cell) for column, cell in cells.items() if cell}
+
+    @property
+    def subject(self) -> tuple[object, ...]:
+        """Equal for two blanks that ask for the same number."""
+        account = self.rider, self.klass, self.service, self.zone, self.supplier
+        return self.kind, self.name, self.fill, *account, self.month or self.date
 
     @property
     def command(self) -> str:
@@ -42,6 +58,7 @@ class Need(NamedTuple):
     blanks: tuple[Blank, ...] = ()
     months: tuple[Month, ...] = ()
     remedy: str = ""
+    is_closed: bool = False  # whether some of the rows can be appended only once the books are reopened
 
     @property
     def problem(self) -> Problem:
@@ -50,24 +67,50 @@ class Need(NamedTuple):
         cause = f"Missing: {self.what}" + (f", for {spans(list(self.months))}." if self.months else ".")
         return Problem("missing-input", cause, "\n    ".join(filter(None, [self.blanks[0].command, self.remedy])))
 
+    def to_json(self) -> dict[str, Any]:
+        rows = [{**blank.columns, blank.fill: None, "memo": blank.words, "id": blank.id} for blank in self.blanks]
+        return {"code": self.problem.code, "cause": self.problem.cause, "remedy": self.problem.remedy, "rows": rows}
+
+
+class Caveat(str):
+    """A warning that some inputs would end. The figure can be shown without them, but perhaps not filed."""
+
+    need: Need
+    stops_filing: bool
+
+    @classmethod
+    def of(cls, warning: str, need: Need, stops_filing: bool) -> "Caveat":
+        caveat = cls(warning)
+        caveat.need, caveat.stops_filing = need, stops_filing
+        return caveat
+
 
 class MissingInputs(Refused):
-    """A refusal for want of inputs, which `needs` lists."""
+    """A refusal for want of inputs, which `needs` lists. `template` is the command that writes a row for each."""
 
-    def __init__(self, subject: str, needs: Sequence[Need]) -> None:
-        super().__init__("missing-input", f"{subject} cannot be worked out.", [need.problem for need in needs])
+    def __init__(self, subject: str, needs: Sequence[Need], template: str = "", verb: str = "worked out") -> None:
+        super().__init__("missing-input", f"{subject} cannot be {verb}.", [need.problem for need in needs])
+        self.subject = subject
         self.needs = needs
+        self.template = template if any(need.blanks for need in needs) else ""
+
+    def describe(self, limit: int = 50) -> str:
+        pointer = f"\nFor a template to fill in: {self.template}" if self.template else ""
+        return super().describe(limit) + pointer
 
 
 def merged(needs: Iterable[Need]) -> list[Need]:
-    """One need for each thing missing, with all its months."""
+    """One need for each thing missing, with all its months. Of two blanks for one number, the earlier serves both."""
     found: dict[str, Need] = {}
+    blanks: dict[str, dict[object, Blank]] = {}
     for need in needs:
         known = found.get(need.what, need)
-        blanks = {blank._replace(date=dt.date.min) if blank.month else blank: blank for blank in need.blanks}
-        blanks |= {blank._replace(date=dt.date.min) if blank.month else blank: blank for blank in known.blanks}
-        found[need.what] = known._replace(
-            blanks=tuple(sorted(blanks.values(), key=lambda blank: (blank.month or 0, blank.date))),
-            months=tuple(sorted({*known.months, *need.months})),
-        )
-    return list(found.values())
+        found[need.what] = known._replace(months=tuple(sorted({*known.months, *need.months})))
+        own = blanks.setdefault(need.what, {})
+        for blank in need.blanks:
+            own[blank.subject] = min(own.get(blank.subject, blank), blank, key=lambda blank: (blank.latest, blank.date))
+    return [need._replace(blanks=tuple(sorted(blanks[what].values(), key=_in_order))) for what, need in found.items()]
+
+
+def _in_order(blank: Blank) -> tuple[object, ...]:
+    return blank.klass, blank.service, blank.zone, blank.month or 0, blank.date

@@ -1,21 +1,58 @@
 """Finding and summing one rider's totals in a cut."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
-from ledger.cut import Cut, Key, Total
+from ledger.cut import Cut, Key, Reversal, Total
 from ledger.entry import Selection
 from ledger.months import Month
 from projections.engine.memo import once
 
 
 class Sums(NamedTuple):
-    cents: int
-    micros: int
-    discount: int
-    entries: int
-    unquantified: int  # entries with no quantity
+    cents: int = 0
+    micros: int = 0
+    discount: int = 0
+    entries: int = 0
+    unquantified: int = 0  # entries with no quantity
+
+    def plus(self, total: Total, times: int = 1) -> "Sums":
+        entries = total.entries * times
+        return Sums(
+            self.cents + total.cents * times,
+            self.micros + total.micros * times,
+            self.discount + total.discount * times,
+            self.entries + entries,
+            self.unquantified if total.key.has_quantity else self.unquantified + entries,
+        )
+
+
+NOTHING = Sums()
+
+
+class Days(NamedTuple):
+    """The days under one set of rates."""
+
+    first: date = date.min
+    last: date = date.max
+
+    def touch(self, month: Month) -> bool:
+        return self.first <= month.last_day and month.first_day <= self.last
+
+    def dates_in(self, month: Month) -> "Days":
+        """The dates of a month's entries that belong to these days. One dated outside its month is held within it."""
+        return Days(
+            self.first if self.first > month.first_day else date.min,
+            self.last if self.last < month.last_day else date.max,
+        )
+
+    def hold(self, day: date) -> bool:
+        return self.first <= day <= self.last
+
+
+ALWAYS = Days()
 
 
 def in_scope(scope: Selection, klass: str, rate: str, service: str, zone: str) -> bool:
@@ -48,35 +85,63 @@ class Totals:
     def latest(self) -> date:
         return max((total.last for totals in self._by_key.values() for total in totals), default=date.min)
 
-    def keys(self, kind: str) -> list[Key]:
-        return [key for key in self._by_key if key.kind == kind]
-
-    def by_month(self, kind: str, scope: Selection, since: date, until: date) -> dict[Month, Sums]:
-        """The months that have standing entries dated from `since` to `until`."""
-        return self._sums(tuple(key for key in self.keys(kind) if _matches(scope, key)), since, until)
-
-    def of_key(self, key: Key, until: date) -> dict[Month, Sums]:
-        return self._sums((key,), date.min, until)
+    @once
+    def keys(self, kind: str, scope: Selection) -> tuple[Key, ...]:
+        return tuple(key for key in self._by_key if key.kind == kind and _matches(scope, key))
 
     @once
-    def _sums(self, keys: tuple[Key, ...], since: date, until: date) -> dict[Month, Sums]:
+    def by_month(self, keys: tuple[Key, ...], as_of: date, asked_on: date, days: Days) -> dict[Month, Sums]:
+        """The months that have entries in `days`, dated by `as_of` and not reversed by `asked_on`."""
+        found = {}
+        changed_since = self._months_dated(keys, as_of, asked_on) if as_of < asked_on else set()
+        for month, sums in self._dated(keys, Days(last=as_of)).items():
+            dates = ALWAYS
+            if days != ALWAYS:
+                if not days.touch(month):
+                    continue
+                dates = days.dates_in(month)
+            if dates != ALWAYS or month in changed_since:
+                sums = self._standing(keys, month, Days(dates.first, min(dates.last, as_of)), asked_on)
+            if sums != NOTHING:
+                found[month] = sums
+        return found
+
+    def _months_dated(self, keys: tuple[Key, ...], after: date, until: date) -> set[Month]:
+        return {t.month for key in keys for t in self._by_key[key] if t.last > after and t.first <= until}
+
+    def _standing(self, keys: tuple[Key, ...], month: Month, dates: Days, asked_on: date) -> Sums:
+        """A month's entries dated in `dates`, with each reversal counted where its target is, not on its own date."""
+        sums = self._dated(keys, dates).get(month, NOTHING)
+        for _, total, target_date in self._reversals(keys[0].kind, month):
+            if total.key in keys and total.first <= asked_on:
+                if dates.hold(total.first):
+                    sums = sums.plus(total, -1)
+                if dates.hold(target_date):
+                    sums = sums.plus(total)
+        return sums
+
+    @once
+    def _dated(self, keys: tuple[Key, ...], dates: Days) -> dict[Month, Sums]:
         found: dict[Month, Sums] = {}
         for key in keys:
-            bare = 0 if key.has_quantity else 1
-            for t in self._within(key, since, until):
-                c, m, d, e, u = found.get(t.month) or (0, 0, 0, 0, 0)
-                found[t.month] = Sums(c + t.cents, m + t.micros, d + t.discount, e + t.entries, u + bare * t.entries)
-        return {month: sums for month, sums in found.items() if any(sums)}
+            for total in self._within(key, dates):
+                found[total.month] = found.get(total.month, NOTHING).plus(total)
+        return found
 
-    def _within(self, key: Key, since: date, until: date) -> list[Total]:
+    def _within(self, key: Key, dates: Days) -> list[Total]:
+        since, until = dates
         touched = [t for t in self._by_key[key] if t.first <= until and t.last >= since]
         # Days are read only for a month that a limit falls inside.
         cut_up = {Month.holding(t.first) for t in touched if t.first < since or t.last > until}
         if not cut_up:
             return touched
-        days = (t for dated in cut_up for t in self._daily(dated) if t.key == key and since <= t.first <= until)
+        days = (t for dated in cut_up for t in self._daily(dated) if t.key == key and dates.hold(t.first))
         return [*(t for t in touched if Month.holding(t.first) not in cut_up), *days]
 
     @once
-    def _daily(self, dated: Month) -> list[Total]:
-        return list(self._cut.daily(self._rider, dated))
+    def _daily(self, dated: Month) -> Sequence[Total]:
+        return self._cut.daily(self._rider, dated)
+
+    @once
+    def _reversals(self, kind: str, month: Month) -> Sequence[Reversal]:
+        return self._cut.reversals(self._rider, kind, month)

@@ -7,17 +7,15 @@ from fractions import Fraction
 
 from ledger.errors import Refused
 from ledger.months import DAY, Month
-from ledger.periods import Span, calendar_year
-from projections.answers import Answer, factor
+from ledger.periods import Span
+from projections.answers import Answer, factor, filings_of
+from projections.declaration import Reconciled
 from projections.engine.derivation import label_of
 from projections.engine.figure import ZERO, Figure, Label
 from projections.filings.exhibits import Draft, Exhibits, Row
 from projections.filings.reports import report
-from projections.riders.reconciled import Reconciled
 from projections.rollforward import Movement, balances_by_day, movements
 from projections.sheets import filed_rows, without
-
-_OWN_SCHEDULE = ("increment", "collectable", "accruals", "AOC", "NAUC", "ICR", "CRC", "capital-part")
 
 
 def summaries(answer: Answer, caption: str) -> list[Draft]:
@@ -45,7 +43,7 @@ def plain_exhibits(answer: Answer, caption: str, model: Span) -> Exhibits:
 
 def _next_sheet(rider: Reconciled, period: Span) -> Answer:
     """The first sheet that bills the period's true-up, worked out afresh so that its formulas show."""
-    cut, name, month = rider.books.cut, rider.books.rider, rider.first_billed(period)
+    cut, name, month = rider.books.cut, rider.books.rider, rider.true_ups.first_billed(period)
     as_of = min(rider.books.as_of, month.first_day - DAY)
     return factor(without(cut, filed_rows(cut, name, month)), name, month, as_of=as_of)._replace(
         title=f"Factor for {month}"
@@ -83,14 +81,19 @@ def _roll_forward(rider: Reconciled, moves: Sequence[Movement]) -> Iterator[Figu
 def _against_filed(rider: Reconciled, period: Span) -> tuple[list[Figure], list[Figure]]:
     """What the books now give for the accrual and the earlier true-up, set against what was filed."""
     accruals, ties = [], []
-    for account in rider.accounts(period):
-        of, carried = str(account), rider.carried(account, period)
-        known, filed = rider.known_accrual(account, period), rider.filed_accrual(account, period)
+    for account in rider.periods.accounts(period):
+        of, carried = str(account), rider.true_ups.carried(account, period)
+        known, filed = (
+            rider.restatements.accruals.known(account, period),
+            rider.restatements.accruals.filed(account, period),
+        )
         if filed and not known.missing:
             accruals.append((known - filed).named("restated", "now known, less filed", "", of, period))
-        earlier = rider.known_carried(account, period)
+        earlier = rider.true_ups.known(account, period)
         if earlier and earlier is not ZERO and not earlier.missing:
-            earlier = earlier.named("previous true-up", "as the books now give it", rider.RECONCILIATION, of, period)
+            earlier = earlier.named(
+                "previous true-up", "as the books now give it", rider.true_ups.carry.section, of, period
+            )
             ties.append(
                 (earlier - carried).named("difference", "previous true-up less that carried in", "", of, period)
             )
@@ -101,31 +104,35 @@ def petition_exhibits(
     rider: Reconciled, period: Span, answer: Answer
 ) -> tuple[Exhibits, list[Answer], list[str], list[tuple[date, Decimal]]]:
     """The exhibits; the further answers in them; what had to be left out; and the rider's balance by month."""
-    further, notes = [], []
-    mechanism = rider.books.tariff.mechanism
-    year = {"nicor-38": calendar_year(period.last.year - 1), "ameren-eua": calendar_year(period.first.year - 1)}.get(
-        mechanism
-    )
-    works: list[Callable[[], Answer]] = [lambda: _next_sheet(rider, period)]
-    for work in works + ([lambda: report(rider, year)] if year else []):
+    filings, notes = filings_of(rider.books), []
+    works: dict[str, Callable[[], Answer]] = {"Factor": lambda: _next_sheet(rider, period)}
+    if filings.report and (months := filings.report.in_petition):
+        works["Report"] = lambda: report(rider, months(period))
+    further = {}
+    for title, work in works.items():
         try:
-            further.append(work())
+            further[title] = work()
         except Refused as refusal:
             notes.append(f"Left out: {refusal.brief}")
+    roles = [rider.reconcile(account, period).roles for account in rider.periods.accounts(period)]
     moves = list(movements(rider.books.on(min(rider.books.as_of, period.last.last_day))))
     accruals, ties = _against_filed(rider, period)
     parts: Mapping[str, Sequence[Figure]] = {
-        "Revenues": figures_of(answer, rider.BILLED),
-        "Costs" if mechanism == "nicor-17" else "Accrual" if mechanism == "nicor-38" else "Increment": figures_of(
-            answer, *_OWN_SCHEDULE
-        )
-        + accruals,
+        "Revenues": figures_of(answer, *(own.billed for own in roles)),
+        filings.accrual_title: figures_of(answer, *(name for own in roles for name in own.accruals)) + accruals,
         "Orders": figures_of(answer, "orders"),
         "Previous petition": figures_of(answer, "carried") + ties,
-        "Reconciliation": figures_of(answer, "interest", rider.EXPECTED, "variance", "R", "Rc", "RA", "Rcc"),
+        "Reconciliation": figures_of(answer, "interest", *(name for own in roles for name in (own.expected, own.owed))),
         "Restated": figures_of(answer),
         "Roll-forward": list(_roll_forward(rider, [move for move in moves if period.holds(Month.holding(move.day))])),
-        **{"Factor" if more.title.startswith("Factor") else "Report": figures_of(more) for more in further},
+        **{title: figures_of(more) for title, more in further.items()},
     }
-    drafts = summaries(answer, "Reconciliation") + [draft for more in further for draft in summaries(more, more.title)]
-    return Exhibits(drafts, parts, Span(period.first, period.first.plus(11))), further, notes, balances_by_day(moves)
+    drafts = summaries(answer, "Reconciliation") + [
+        draft for more in further.values() for draft in summaries(more, more.title)
+    ]
+    return (
+        Exhibits(drafts, parts, Span(period.first, period.first.plus(11))),
+        list(further.values()),
+        notes,
+        balances_by_day(moves),
+    )

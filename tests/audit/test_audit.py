@@ -2,7 +2,6 @@
 
 import pytest
 
-from projections.audit import TESTS
 from tests.rows import rows
 from trueup import Ledger, auditing
 
@@ -44,7 +43,7 @@ CAUGHT_BY = {
 def test_the_demo_has_no_exception_and_nothing_undecided_passes(demo_db, rider):
     found = auditing.audit(Ledger(demo_db), rider, ENDINGS[rider])
     results = {test.title: test.finding.result for test in found.tests}
-    assert found.ok and len(results) == len(CAUGHT_BY[rider]) == len(TESTS[rider][1])
+    assert found.ok and len(results) == len(CAUGHT_BY[rider]) == len(found.tests)
     assert results.pop("Bills carry the right factor in the right months") == "passed"
     assert {result for title, result in results.items() if "another tariff" in title} == {"needs review"}
 

@@ -22,7 +22,7 @@ def test_account_904_counts_through_2012_and_purchased_receivables_never(ledger)
 
 @pytest.mark.parametrize(("lag", "idua"), [(2, "2.50"), (1, "2.75")])
 def test_the_ab_lag(ledger, lag, idua):
-    extra = f"billed 2018-01-31 class=DS-1 amount=2700\nparameter 2018-06-01 name=ab-lag value={lag}"
+    extra = f"billed 2018-05-31 class=DS-1 amount=2700\nparameter 2018-06-01 name=ab-lag value={lag}"
     ledger.record(
         *year(2016), *year(2017), *year(2018), *rows(R, extra), *forecasts(R, "2018-06", 12, 100, "class=DS-1")
     )

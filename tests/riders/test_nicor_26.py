@@ -64,10 +64,10 @@ def test_forecasts_by_rate_code_add_up(books):
 
 
 def test_a_revision_stands_once_it_is_filed(books):
-    books.record(*rows(R, "billed 2023-09-30 class=1 service=IDUF amount=1900"))
+    books.record(*rows(R, "billed 2023-12-31 class=1 service=IDUF amount=1900"))
     assert only(books.factor(R, "2024-01", revise=True, **HOME), "IDUF") == ("1.00",)  # (2,400 − 1,900) ÷ 500
     assert only(books.factor(R, "2024-02", **HOME), "IDUF") == ("2.00",)
-    books.file(R, "2024-01", revise=True)
+    books.file(R, "2024-01", revise=True, **HOME)
     assert only(books.factor(R, "2024-02", **HOME), "IDUF") == ("1.00",)
 
 
@@ -76,7 +76,7 @@ def test_a_change_of_isuf_basis_makes_the_sheet_a_revision(books):
     books.record(
         *rows(
             R,
-            f"parameter 2024-05-01 name=isuf-basis value=percent\n{cost}\nbilled 2024-01-31 class=1 service=ISUF amount=2000",
+            f"parameter 2024-05-01 name=isuf-basis value=percent\n{cost}\nbilled 2024-04-30 class=1 service=ISUF amount=2000",
         )
     )
     assert only(books.factor(R, "2024-05", klass="1", service="supply"), "ISUF") == ("1.00",)  # 400 ÷ 40,000
@@ -180,6 +180,9 @@ def test_explain_goes_down_to_entries_that_history_lists(books, run):
 
 def test_the_true_up_joins_in_september_and_is_filed_then(books):
     books.record(*rows(R, "opening 2023-05-31 class=1 service=delivery amount=900"))
+    books.record(
+        *rows(R, "billed 2023-07-31 class=1 service=IDUF amount=0\nbilled 2023-08-31 class=1 service=IDUF amount=0")
+    )
     assert only(books.factor(R, "2023-08", revise=True, **HOME), "IDUF", "Rc") == ("2.40", None)  # 2,400 ÷ 1,000
     assert only(books.factor(R, "2023-09", revise=True, **HOME), "IDUF") == ("3.67",)  # 3,300 ÷ 900
     books.file(R, "2023-09")

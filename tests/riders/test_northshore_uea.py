@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from tests.rows import forecasts, only, rows
-from trueup import MissingInputs, Refused
+from trueup import MissingInputs
 
 R = "northshore-uea"
 YEAR = """
@@ -32,6 +32,7 @@ def test_what_each_customer_pays_and_the_rounding_left(books):
 
 
 def test_a_revision_collects_the_rounded_increment(books):
+    books.record(*rows(R, "billed 2024-04-30 class=sc2 service=IDUA amount=0"))
     assert only(books.factor(R, "2024-05", revise=True, **SC2), "IDUA") == ("53.28",)  # 53,280 ÷ 1,000
 
 
@@ -42,6 +43,7 @@ def test_three_sets_of_base_rates(books):
     base-revenue 2022-03-31 amount=20
     base-revenue 2022-10-15 amount=50
     base-revenue 2022-10-31 amount=30
+    parameter 2022-12-31 name=year-complete value=true
     """
     books.record(*rows(R, changes))
     # DUR = 75% × (1,049,000 × 0.2 + 1,200,000 × 0.5 + 800,000 × 0.3) = 787,350.
@@ -82,8 +84,15 @@ def test_pooled_classes_share_one_account_and_bring_their_true_ups(books):
     books.file(R, "2024-06")
     assert only(books.factor(R, "2024-09", **SC2), "IDUA") == ("8.85",)  # 91,000 ÷ 24,000 + 91,080 ÷ 18,000
     books.record(*rows(R, "parameter 2025-06-01 name=pool class=sc4 service=delivery value=sc4"))
-    with pytest.raises(Refused, match="would be split"):
-        books.factor(R, "2025-06")
+    books.record(*forecasts(R, "2025-06", 12, 3000, "class=sc2 service=IDUA"))
+    books.record(*forecasts(R, "2025-06", 12, 1000, "class=sc4 service=IDUA"), *rows(R, later.replace("2023", "2024")))
+    books.record(*rows(R, "base-revenue 2024-01-31 amount=1\nparameter 2024-12-31 name=year-complete value=true"))
+    # The pool ends owing 182,040, which its classes share three to one.
+    ended = books.reconcile(R, "2026-05", service="delivery")
+    assert [found.figures["carried"].text for found in ended.accounts] == ["136530.00", "45510.00"]
+    before, after = (books.balance(R, as_of=day, service="delivery") for day in ("2025-05-31", "2025-06-01"))
+    assert [found.figures["opening"].text for found in after.accounts] == ["-45510.00", "45510.00"]
+    assert len({sum(found.figures["balance"].value for found in answer.accounts) for answer in (before, after)}) == 1
 
 
 def test_a_sister_utility_needs_no_code(books, run):

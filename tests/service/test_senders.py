@@ -5,8 +5,8 @@ from fastapi.testclient import TestClient
 
 from commands.service import create_app
 from ledger import tokens
-from ledger.entry import KINDS, RESERVED
 from ledger.feed import FileFeed
+from ledger.kinds import KINDS, RESERVED
 from tests.rows import bill, rows
 from trueup import Ledger
 

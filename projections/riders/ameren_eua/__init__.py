@@ -1,0 +1,52 @@
+"""Ameren Rider EUA, Electric Uncollectible Adjustment. Start with `formulas`."""
+
+from functools import partial
+
+from projections.accounting import duties
+from projections.accounting.duties import Yearly
+from projections.accounting.increments import reporting_year
+from projections.declaration import AuditPlan, Declaration, Filings, JournalAccounts, TariffReport
+from projections.riders.ameren_eua import formulas, report
+from projections.riders.ameren_eua.inputs import INPUTS
+from projections.riders.ameren_eua.readings import READINGS
+from projections.riders.ameren_eua.rider import AmerenEUA
+
+DEADLINES = (
+    Yearly(5, 20, "sheet", 1, "Information Sheet Filings"),
+    Yearly(8, 31, "petition", -3, "Annual Reconciliation"),
+    Yearly(8, 31, "audit", -3, "Annual Audit"),
+)
+AUDIT = AuditPlan(
+    section="Annual Audit",
+    tests=(duties.RECOVERED_ONCE, duties.BILLED_RIGHT, duties.REVENUES_STATED, duties.AS_REPORTED),
+    cost_months=reporting_year,
+    basis=lambda books, account, month: formulas.basis(account, month),
+    sheet_lasts_a_month=False,
+)
+REPORT = TariffReport(
+    title="Amounts in rates and under the rider, against actual uncollectibles",
+    statements=report.uncollectibles,
+    for_periods=False,
+    in_petition=reporting_year,
+)
+JOURNAL = JournalAccounts(
+    accrues_against=lambda account: "uncollectible",
+    accrued_apart=duties.nothing_apart,
+    direct={**duties.BAD_DEBT_ENTRIES, "expense": ("uncollectible", "provision")},
+    transfers=(),
+)
+RIDER = Declaration(
+    inputs=INPUTS,
+    arithmetic=AmerenEUA,
+    readings=READINGS,
+    payers=dict.fromkeys(INPUTS.services, "customers"),
+    journal=JOURNAL,
+    filings=Filings(
+        partial(duties.in_year, DEADLINES),
+        AUDIT,
+        REPORT,
+        first_services=lambda books: INPUTS.services,
+        accrual_title="Increment",
+    ),
+    suppliers=None,
+)

@@ -1,0 +1,21 @@
+"""Nicor Rider 17, Purchase of Receivables with Consolidated Billing. Start with `formulas`."""
+
+from projections.declaration import Declaration, Filings, Suppliers, TariffReport
+from projections.riders.nicor_17 import report, suppliers
+from projections.riders.nicor_17.audit import AUDIT
+from projections.riders.nicor_17.deadlines import deadlines
+from projections.riders.nicor_17.inputs import INPUTS
+from projections.riders.nicor_17.journal import JOURNAL
+from projections.riders.nicor_17.readings import READINGS
+from projections.riders.nicor_17.rider import Nicor17
+
+REPORT = TariffReport("Report on the purchase of receivables", report.program, for_periods=True, in_petition=None)
+RIDER = Declaration(
+    inputs=INPUTS,
+    arithmetic=Nicor17,
+    readings=READINGS,
+    payers={"por": "customers", "capital": "suppliers"},
+    journal=JOURNAL,
+    filings=Filings(deadlines, AUDIT, REPORT, first_services=lambda books: INPUTS.services, accrual_title="Costs"),
+    suppliers=Suppliers(suppliers.statement, suppliers.remittances),
+)

@@ -1,0 +1,47 @@
+"""Nicor Rider 26, Uncollectible Expense Adjustment. Start with `formulas`."""
+
+from functools import partial
+
+from projections.accounting import duties
+from projections.accounting.duties import Yearly
+from projections.accounting.increments import reporting_year
+from projections.declaration import AuditPlan, Declaration, Filings, JournalAccounts
+from projections.riders.nicor_26 import formulas
+from projections.riders.nicor_26.inputs import INPUTS
+from projections.riders.nicor_26.readings import READINGS
+from projections.riders.nicor_26.rider import Nicor26
+
+DEADLINES = (
+    Yearly(5, 20, "sheet", 1, "Section B"),
+    Yearly(8, 31, "sheet", 1, "Section C"),
+    Yearly(8, 31, "petition", -3, "Section C"),
+    Yearly(8, 31, "audit", -3, "Section E"),
+)
+AUDIT = AuditPlan(
+    section="Section E",
+    tests=(duties.RECOVERED_ONCE, duties.BILLED_RIGHT, duties.REVENUES_STATED, duties.WRITE_OFFS_CARRIED),
+    cost_months=reporting_year,
+    basis=formulas.basis,
+    sheet_lasts_a_month=False,
+)
+JOURNAL = JournalAccounts(
+    accrues_against=lambda account: "uncollectible",
+    accrued_apart=duties.nothing_apart,
+    direct=duties.BAD_DEBT_ENTRIES,
+    transfers=(),
+)
+RIDER = Declaration(
+    inputs=INPUTS,
+    arithmetic=Nicor26,
+    readings=READINGS,
+    payers=dict.fromkeys(INPUTS.services, "customers"),
+    journal=JOURNAL,
+    filings=Filings(
+        partial(duties.in_year, DEADLINES),
+        AUDIT,
+        report=None,
+        first_services=lambda books: INPUTS.services,
+        accrual_title="Increment",
+    ),
+    suppliers=None,
+)

@@ -1,0 +1,61 @@
+"""Nicor Rider 38, Volume Balancing Adjustment. Start with `formulas`."""
+
+from functools import partial
+
+from ledger.periods import calendar_year
+from projections.accounting import duties
+from projections.accounting.duties import Yearly
+from projections.declaration import AuditPlan, AuditTest, Declaration, Filings, JournalAccounts, TariffReport
+from projections.riders.nicor_38 import formulas, report
+from projections.riders.nicor_38.inputs import INPUTS
+from projections.riders.nicor_38.readings import READINGS
+from projections.riders.nicor_38.rider import Nicor38
+
+DEADLINES = (
+    Yearly(6, 20, "sheet", 1, "Section B"),
+    Yearly(9, 20, "sheet", 1, "Section B"),
+    Yearly(9, 20, "petition", -1, "Section C"),
+    Yearly(9, 20, "report", -1, "Section C"),
+    Yearly(12, 31, "audit", -4, "Section D"),
+)
+AUDIT = AuditPlan(
+    section="Section D",
+    tests=(
+        AuditTest(
+            "The revenue variance is carried into the rate",
+            lambda checks: checks.tied("base-revenue").beside(checks.calculation),
+        ),
+        AuditTest("Sales against forecast are carried into the rate", lambda checks: checks.sales("therms")),
+        duties.RECOVERED_ONCE._replace(title="No revenue is also collected under another tariff"),
+        duties.BILLED_RIGHT,
+        duties.REVENUES_BOOKED,
+        AuditTest("Controls prevent double recovery", lambda checks: checks.safeguards),
+    ),
+    cost_months=formulas.accrual_months,
+    basis=lambda books, account, month: formulas.PER_THERM,
+    sheet_lasts_a_month=False,
+)
+REPORT = TariffReport(
+    title="Rate of return with and without the rider",
+    statements=report.rate_of_return,
+    for_periods=False,
+    in_petition=lambda period: calendar_year(period.last.year - 1),
+)
+JOURNAL = JournalAccounts(
+    accrues_against=lambda account: "revenue", accrued_apart=duties.nothing_apart, direct={}, transfers=()
+)
+RIDER = Declaration(
+    inputs=INPUTS,
+    arithmetic=Nicor38,
+    readings=READINGS,
+    payers={"delivery": "customers"},
+    journal=JOURNAL,
+    filings=Filings(
+        partial(duties.in_year, DEADLINES),
+        AUDIT,
+        REPORT,
+        first_services=lambda books: INPUTS.services,
+        accrual_title="Accrual",
+    ),
+    suppliers=None,
+)

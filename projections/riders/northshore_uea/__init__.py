@@ -1,0 +1,67 @@
+"""North Shore Rider UEA, Uncollectible Expense Adjustment. Start with `formulas`."""
+
+from functools import partial
+
+from projections.accounting import duties
+from projections.accounting.duties import Yearly
+from projections.accounting.increments import reporting_year
+from projections.declaration import AuditPlan, AuditTest, Declaration, Filings, JournalAccounts
+from projections.engine.books import Books
+from projections.riders.northshore_uea import formulas
+from projections.riders.northshore_uea.inputs import INPUTS
+from projections.riders.northshore_uea.readings import READINGS
+from projections.riders.northshore_uea.rider import NorthShoreUEA
+
+DEADLINES = (
+    Yearly(2, 1, "audit", -9, "Section H"),
+    Yearly(5, 20, "sheet", 1, "Section G"),
+    Yearly(5, 31, "correction", 1, "Section G"),
+    Yearly(8, 31, "sheet", 1, "Sections F and G"),
+    Yearly(8, 31, "petition", -3, "Section I"),
+)
+AUDIT = AuditPlan(
+    section="Section H",
+    tests=(
+        AuditTest("The adjustments are worked out as the rider says", lambda checks: checks.calculation),
+        duties.BILLED_RIGHT,
+        duties.REVENUES_BOOKED,
+        duties.RECOVERED_ONCE,
+        AuditTest(
+            "The incremental charge billed is the one that the books give",
+            lambda checks: checks.billing.beside(checks.calculation),
+        ),
+        duties.AS_REPORTED,
+        AuditTest("SUR agrees with Rider UEA-GC billing", lambda checks: checks.tied("baseline", "supply")),
+        AuditTest("PUR agrees with the POR Amount", lambda checks: checks.tied("baseline", "por")),
+    ),
+    cost_months=reporting_year,
+    basis=lambda books, account, month: formulas.PER_BILL,
+    sheet_lasts_a_month=False,
+)
+JOURNAL = JournalAccounts(
+    accrues_against=lambda account: "uncollectible",
+    accrued_apart=duties.nothing_apart,
+    direct=duties.BAD_DEBT_ENTRIES,
+    transfers=(),
+)
+
+
+def _first_services(books: Books) -> list[str]:
+    return ["delivery", "supply", "por"] if books.setting("por-start") else ["delivery", "supply"]
+
+
+RIDER = Declaration(
+    inputs=INPUTS,
+    arithmetic=NorthShoreUEA,
+    readings=READINGS,
+    payers=dict.fromkeys(INPUTS.services, "customers"),
+    journal=JOURNAL,
+    filings=Filings(
+        partial(duties.in_year, DEADLINES),
+        AUDIT,
+        report=None,
+        first_services=_first_services,
+        accrual_title="Increment",
+    ),
+    suppliers=None,
+)

@@ -1,1 +1,0 @@
-"""Nicor Rider 17, Purchase of Receivables with Consolidated Billing."""

@@ -1,1 +1,0 @@
-"""The three riders that recover a year's bad debt from the following June to May."""
