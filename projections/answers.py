@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, cast
 
 from ledger.cut import Cut
 from ledger.errors import Refused, suggest
-from ledger.months import DAY, Month
+from ledger.months import DAY, Month, today
 from ledger.periods import Span
 from ledger.tariffs import Tariff, find
 from projections.adjustments import prior_period_notices
@@ -248,6 +248,25 @@ def at_period_end(cut: Cut, rider: str, ending: Month, as_of: date | None = None
         cause = f"No period of {books.rider} ends in {ending}."
         raise Refused("not-a-period-end", f"{cause} The nearest end in {period.first.plus(-1)} and {period.last}.")
     return reconciled(books.on(as_of)) if as_of else everything, period
+
+
+def ask(
+    cut: Cut,
+    rider: str | None,
+    ending: Month | None,
+    effective: Month | None,
+    revise: bool,
+    as_of: date | None,
+    only: Only,
+) -> Answer:
+    """The reconciliation for `ending`, the sheet for `effective` or, with neither, the balance."""
+    if ending and effective:
+        raise Refused("two-questions", "Give either ending, for a period, or effective, for a sheet.")
+    if effective:
+        return factor(cut, rider or "", effective, revise, as_of, only)
+    if revise:
+        raise Refused("two-questions", "Only a sheet can be revised, so give effective too.")
+    return reconcile(cut, rider or "", ending, as_of, only) if ending else balance(cut, rider, as_of or today(), only)
 
 
 def reconciliation(rider: Reconciled, period: Span) -> list[Statement]:

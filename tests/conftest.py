@@ -1,8 +1,10 @@
 import itertools
 import json
+import os
 import shlex
 import shutil
 import tempfile
+from pathlib import Path
 
 import psycopg
 import pytest
@@ -49,7 +51,9 @@ def ledger(tmp_path):
 
 @pytest.fixture(scope="session")
 def demo_db(tmp_path_factory):
-    """The demo ledger. Tests that write use `demo`."""
+    """The demo ledger. Tests that write use `demo`. DEMO_LEDGER may name one that is built already."""
+    if ready := os.environ.get("DEMO_LEDGER"):
+        return Path(shutil.copy(ready, tmp_path_factory.mktemp("demo")))
     path = tmp_path_factory.mktemp("demo") / "demo.db"
     with Ledger(path, create=True) as ledger:
         build(ledger)

@@ -1,4 +1,4 @@
-"""Trueup's Python API: a `Ledger`, with further use cases in this package's modules."""
+"""Trueup's Python API: a `Ledger`, whose methods are the use cases."""
 
 from ledger.errors import Problem, Refused
 from ledger.months import Month

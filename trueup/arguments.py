@@ -39,6 +39,27 @@ def to_moment(value: datetime | str) -> datetime:
     return value if value.tzinfo else value.replace(tzinfo=illinois())
 
 
+def optional_date(value: date | str | None) -> date | None:
+    return None if value is None else to_date(value)
+
+
+def optional_month(value: Month | str | None) -> Month | None:
+    return None if value is None else to_month(value)
+
+
+def optional_year(value: int | str | None) -> int | None:
+    if value is None:
+        return None
+    if isinstance(value, str) and not (value.strip().isascii() and value.strip().isdigit()):
+        raise Refused("bad-date", f"{value!r} is not a year.")
+    _check_year(int(value), value)
+    return int(value)
+
+
+def optional_moment(value: datetime | str | None) -> datetime | None:
+    return None if value is None else to_moment(value)
+
+
 def _check_year(year: int, value: object) -> None:
     if year not in YEARS:
         raise Refused("bad-date", f"{value} is outside the years {YEARS[0]} to {YEARS[-1]}.")

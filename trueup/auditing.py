@@ -1,22 +1,11 @@
-"""The internal audit, and control totals."""
+"""The earlier form of `Ledger.audit` and `controls`, which programs may still use."""
 
-from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import datetime
 
-import polars as pl
-
-from ledger.entry import Selection
 from ledger.months import Month
-from ledger.store.frames import frames
-from ledger.tariffs import find
-from projections.answers import at_period_end
-from projections.audit import run as tests
 from projections.audit.findings import Audit
-from projections.controls import controls as controls_of
-from projections.engine.books import Books
-from projections.report import Cell, Report
-from trueup.arguments import to_month
-from trueup.ledger import Ledger
+from projections.report import Report
+from trueup.ledger import Day, Ledger
 
 
 def audit(
@@ -24,39 +13,19 @@ def audit(
     rider: str,
     ending: Month | str,
     *,
-    as_of: date | None = None,
+    as_of: Day = None,
     position: int | None = None,
-    known_at: datetime | None = None,
+    known_at: datetime | str | None = None,
 ) -> Audit:
-    """Run each test of the rider's internal audit section on the period that ends in `ending`."""
-    with ledger.store.reader(position, known_at) as reader:
-        mechanism, period = at_period_end(reader.cut(), rider, to_month(ending), as_of)
-        until = mechanism.books.as_of
-        cancelled = [entry.target for entry in reader.entries(Selection(kinds=("reversal",), until=until))]
-
-        def standing(selection: Selection) -> Iterator[pl.DataFrame]:
-            for frame in frames(reader, selection._replace(until=until)):
-                yield frame.filter(pl.col("reverses").is_null(), ~pl.col("position").is_in(cancelled))
-
-        return tests.audit(mechanism, period, standing, lambda: ledger.verify().problems)
+    return ledger.audit(rider, ending, as_of=as_of, position=position, known_at=known_at)
 
 
 def controls(
     ledger: Ledger,
     rider: str | None = None,
     *,
-    as_of: date | None = None,
+    as_of: Day = None,
     position: int | None = None,
-    known_at: datetime | None = None,
+    known_at: datetime | str | None = None,
 ) -> Report:
-    """Each control total: expected, found and the difference. By default from all entries."""
-    rows: list[list[Cell]] = []
-    with ledger.cut(position=position, known_at=known_at) as cut:
-        for name in [find(cut.tariffs(), rider).id] if rider else cut.riders():
-            for c in controls_of(Books.open(cut, name, as_of or date.max)):
-                e = c.entry
-                rows.append([name, e.name, str(c.months), e.klass, e.service, e.memo, e.amount, c.found, c.difference])
-    columns = ("rider", "name", "months", "class", "service", "book", "expected", "found", "difference")
-    return Report(
-        "Control totals", "controls", columns, rows, {"as_of": as_of, "position": cut.position, "head": cut.head}
-    )
+    return ledger.controls(rider, as_of=as_of, position=position, known_at=known_at)

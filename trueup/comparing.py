@@ -1,130 +1,28 @@
-"""Comparing the books with themselves: replayed from the events, and at two moments."""
+"""The earlier form of `Ledger.replay` and `diff`, which programs may still use."""
 
-from collections.abc import Iterator
-from datetime import date, datetime
-from decimal import Decimal
-from itertools import chain, islice
-from typing import Any, NamedTuple
+from datetime import datetime
 
-from ledger.cut import Cut
-from ledger.entry import Entry, Selection
-from ledger.errors import Refused
-from ledger.months import DAY, Month, today
-from ledger.store.reading import Reader, selects
-from projections import answers, rollforward
-from projections.answers import Answer, Only
-from projections.engine.books import Books
-from projections.engine.figure import Figure, walk
-from projections.report import Cell, Report
-from projections.sheets import filed_rows
-from trueup import history
-from trueup.ledger import Ledger
-
-_ACCOUNT = ("rider", "class", "service", "zone", "figure")
-
-
-def _figures(answer: Answer | None) -> dict[tuple[str, ...], Figure]:
-    accounts = answer.accounts if answer else ()
-    return {
-        (a.rider, a.account.klass, a.account.service, a.account.zone, n): f
-        for a in accounts
-        for n, f in a.figures.items()
-    }
-
-
-def _moved(before: Answer | None, after: Answer) -> Iterator[tuple[list[Cell], list[Figure]]]:
-    """Each figure that differs: its row, and its derivations."""
-    old, new = _figures(before), _figures(after)
-    for key in new | old:
-        a, b = (figures[key].decimal if key in figures else None for figures in (old, new))
-        if (a or 0) != (b or 0):
-            yield [*key, a, b, (b or Decimal(0)) - (a or 0)], [figures[key] for figures in (old, new) if key in figures]
-
-
-def roll_forward(cut: Cut, rider: str | None, as_of: date, only: Only = answers.EVERY) -> Report:
-    found = answers.balance(cut, rider, as_of, only)
-    books = [Books.open(cut, name, as_of) for name in dict.fromkeys(account.rider for account in found.accounts)]
-    rows = [move.row for own in books for move in rollforward.movements(own, only.within([own.tariff]))]
-    rows.sort(key=lambda row: [str(cell) for cell in row[1:5]])
-    about: dict[str, Cell] = {"as_of": as_of, "position": cut.position, "head": cut.head}
-    return Report("Roll-forward", "months", rollforward.COLUMNS, rows, about, found.warnings)
-
-
-class Replay(NamedTuple):
-    answer: Answer  # from the events alone
-    differences: Report
-    months: Report | None
-
-    @property
-    def agrees(self) -> bool:
-        return not self.differences.rows and not self.differences.warnings
-
-    def to_json(self) -> dict[str, Any]:
-        own = {"agrees": self.agrees, "differences": self.differences.to_json()["differences"]}
-        return self.answer.to_json() | own | ({"months": self.months.to_json()["months"]} if self.months else {})
+from ledger.months import Month
+from trueup.ledger import Day, Ledger
+from trueup.use_cases.comparing import Diff as Diff
+from trueup.use_cases.comparing import Replay as Replay
+from trueup.use_cases.comparing import State as State
 
 
 def replay(
     ledger: Ledger,
     rider: str | None = None,
     *,
-    as_of: date | None = None,
+    as_of: Day = None,
     monthly: bool = False,
     klass: str = "",
     service: str = "",
     position: int | None = None,
-    known_at: datetime | None = None,
+    known_at: datetime | str | None = None,
 ) -> Replay:
-    """The balance from the events alone, and where the stored totals give another."""
-    day, only, faults = as_of or today(), Only(klass, service), []
-    with ledger.store.reader(position, known_at) as reader:
-        replayed = ledger.store.replay(reader.position)
-    answer = answers.balance(replayed, rider, day, only)._replace(title="Balance, replayed from the events")
-    try:
-        stored = ledger.balance(rider, as_of=day, klass=klass, service=service, position=replayed.position)
-    except Refused as refusal:
-        stored, faults = answer, [refusal.message]
-    rows = [row for row, _ in _moved(stored, answer)]
-    differences = Report(
-        "Differences", "differences", (*_ACCOUNT, "stored", "replayed", "change"), rows, warnings=faults
+    return ledger.replay(
+        rider, as_of=as_of, monthly=monthly, klass=klass, service=service, position=position, known_at=known_at
     )
-    return Replay(answer, differences, roll_forward(replayed, rider, day, only) if monthly else None)
-
-
-class State(NamedTuple):
-    """One side of a diff. What is left out is as for the query itself."""
-
-    as_of: date | None = None
-    position: int | None = None
-    known_at: datetime | None = None
-
-
-class Diff(NamedTuple):
-    figures: Report
-    entries: Report
-
-    def to_json(self) -> dict[str, Any]:
-        return self.entries.to_json() | self.figures.to_json()
-
-
-def _as_filed(ledger: Ledger, rider: str, month: Month) -> int:
-    """The position at which the sheet for `month` was filed."""
-    with ledger.cut() as cut:
-        if rows := filed_rows(cut, rider, month):
-            return max(row.position for row in rows)
-    raise Refused("not-filed", f"No sheet of {rider} is filed for {month}.")
-
-
-def _between(reader: Reader, rider: str, sides: list[Answer]) -> Iterator[Entry]:
-    """The entries that one side sees and the other does not."""
-    (early, late), low = sorted(side.as_of for side in sides), min(side.position for side in sides)
-    by_date = reader.entries(Selection(rider, since=early + DAY, until=late)) if early < late else iter(())
-    for entry in chain((e for e in by_date if e.position <= low), reader.entries(Selection(until=late), low)):
-        if (
-            entry.rider in (rider or entry.rider, "")
-            and len({entry.position <= s.position and entry.date <= s.as_of for s in sides}) == 2
-        ):
-            yield entry
 
 
 def diff(
@@ -133,54 +31,21 @@ def diff(
     after: State,
     rider: str | None = None,
     *,
-    ending: Month | None = None,
-    effective: Month | None = None,
+    ending: Month | str | None = None,
+    effective: Month | str | None = None,
     klass: str = "",
     service: str = "",
-    since_filed: Month | None = None,
+    since_filed: Month | str | None = None,
     limit: int = 100,
 ) -> Diff:
-    """Which figures moved between two states, and the first `limit` entries that moved them.
-
-    What `before` leaves out is as in `after`. With `since_filed`, it knows what it did when that sheet was filed.
-    """
-    if not rider and (ending or effective or since_filed):
-        raise Refused("no-rider", "Give the rider whose period or sheet to compare.")
-    if since_filed:
-        before = before._replace(position=_as_filed(ledger, rider or "", since_filed))
-    knows = after if (before.position, before.known_at) == (None, None) else before
-    before = knows._replace(as_of=before.as_of or after.as_of)
-    query: dict[str, Any] = {"ending": ending, "effective": effective, "klass": klass, "service": service}
-    sides = [ledger.ask(rider or "", **query, **state._asdict()) for state in (before, after)]
-    moved = list(_moved(*sides))
-    sources = [{node.source for node in walk(figures) if node.source} for _, figures in moved]
-    positions = [{position for source in own for position in source.positions} for own in sources]
-    known: dict[object, list[int]] = {}
-
-    def figures_of(entry: Entry) -> list[int]:
-        if entry.is_fact:
-            return [n for n, own in enumerate(positions) if {entry.position, entry.target} & own]
-        key = entry._replace(
-            id="", amount=entry.amount and Decimal(1), quantity=None, account="", memo="", position=0, line=0
-        )
-        if key not in known:
-            known[key] = [n for n, own in enumerate(sources) if any(not s.positions and selects(s, entry) for s in own)]
-        return known[key]
-
-    with ledger.store.reader(max(side.position for side in sides)) as reader:
-        candidates = _between(reader, (rider or "").lower(), sides) if moved else ()
-        found = list(islice((entry for entry in candidates if figures_of(entry)), limit + 1))
-        rows = history.entry_rows(found[:limit], reader, reader.cut())
-    for row, entry in zip(rows, found, strict=False):
-        row.append(", ".join(dict.fromkeys(str(moved[n][0][4]) for n in figures_of(entry))))
-    about: dict[str, Cell] = {
-        f"{n}_{f}": getattr(side, f)
-        for n, side in zip(("from", "to"), sides, strict=True)
-        for f in ("as_of", "position")
-    }
-    notes = [f"Only the first {limit:,} entries are listed; give a higher limit for more."] * (len(found) > limit)
-    notes += ["No entry moved these figures: time did, through interest and accruals."] * bool(moved and not found)
-    figures = Report(
-        "Figures that moved", "figures", (*_ACCOUNT, "from", "to", "change"), [row for row, _ in moved], about, notes
+    return ledger.diff(
+        before,
+        after,
+        rider,
+        ending=ending,
+        effective=effective,
+        klass=klass,
+        service=service,
+        since_filed=since_filed,
+        limit=limit,
     )
-    return Diff(figures, Report("Entries that moved them", "entries", (*history.COLUMNS, "moved"), rows))

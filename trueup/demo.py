@@ -13,7 +13,6 @@ from ledger.months import DAY, Month
 from ledger.store.cuts import Tip
 from projections.answers import Answer
 from trueup import demo_inputs as invented
-from trueup.closing import close
 from trueup.demo_inputs import Row, row
 from trueup.ledger import Ledger
 
@@ -56,7 +55,7 @@ def build(ledger: Ledger, on_month: Callable[[Month], None] = lambda month: None
             )
         append(str(month), rows)
         if month == Month.of(2025, 8):
-            close(ledger, "nicor-26", Month.of(2025, 5), by="demo")
+            ledger.close("nicor-26", Month.of(2025, 5), by="demo")
     return ledger.store.tip()
 
 

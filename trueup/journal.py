@@ -1,78 +1,18 @@
-"""The journal, as a table and as a Beancount file."""
+"""The earlier form of `Ledger.journal`, which programs may still use."""
 
-import re
-from datetime import date
 from pathlib import Path
-from typing import NamedTuple, Unpack
+from typing import Unpack
 
-from ledger.errors import Refused, suggest
-from ledger.months import today
-from projections import answers
-from projections.engine.books import Books
-from projections.journal import CHART, Transaction, beancount, transactions
-from projections.report import Cell, Report
-from trueup.ledger import Known, Ledger
-
-
-class Journal(NamedTuple):
-    entries: list[Transaction]
-    chart: dict[str, str]
-    balance: answers.Answer
-
-    def report(self) -> Report:
-        rows: list[list[Cell]] = [
-            [
-                n,
-                t.day,
-                t.rider,
-                t.memo,
-                self.chart[p.role].partition(":")[2],
-                p.role,
-                str(p.account or ""),
-                *((p.amount, None) if p.amount > 0 else (None, -p.amount)),
-            ]
-            for n, t in enumerate(self.entries, 1)
-            for p in t.postings
-        ]
-        about = {name: getattr(self.balance, name) for name in ("as_of", "position", "head")}
-        columns = ("entry", "date", "rider", "memo", "account", "role", "subaccount", "debit", "credit")
-        return Report("Journal", "postings", columns, rows, about, self.balance.warnings)
-
-    def beancount(self) -> str:
-        stamp = f"Trueup, as of {self.balance.as_of}, position {self.balance.position}, head {self.balance.head}"
-        return beancount(self.entries, self.chart, stamp)
-
-
-def _chart(file: Path) -> dict[str, str]:
-    from ledger.toml import Table, load, read_text
-
-    class Chart(Table):
-        accounts: dict[str, str]
-
-    accounts = load(Chart, read_text(file), str(file), "bad-chart").accounts
-    for role, account in accounts.items():
-        if role not in CHART:
-            raise Refused("bad-chart", f"{file}: there is no role {role!r}. {suggest(role, CHART)}")
-        if not re.fullmatch(r"((Assets|Liabilities|Equity|Income|Expenses):)?[A-Za-z0-9][\w .-]*", account):
-            raise Refused(
-                "bad-chart", f'{file}: {account!r} is not an account. Write it like "182.31" or "Assets:182.31".'
-            )
-    return {role: a if ":" in a else f"{CHART[role].split(':')[0]}:{a}" for role, a in accounts.items()}
+from trueup.ledger import Day, Known, Ledger
+from trueup.use_cases.journal import Journal as Journal
 
 
 def journal(
     ledger: Ledger,
     rider: str | None = None,
     *,
-    as_of: date | None = None,
-    accounts: Path | None = None,
+    as_of: Day = None,
+    accounts: str | Path | None = None,
     **known: Unpack[Known],
 ) -> Journal:
-    """Monthly entries up to a day, by default today. `accounts` is a TOML file that renumbers the roles."""
-    chart, day = CHART | (_chart(accounts) if accounts else {}), as_of or today()
-    with ledger.cut(**known) as cut:
-        balance = answers.balance(cut, rider, day)
-        if any("balance" not in account.figures for account in balance.accounts):
-            raise Refused("missing-input", "\n".join(["The journal needs every balance.", *balance.warnings]))
-        found = [t for name in ([rider] if rider else cut.riders()) for t in transactions(Books.open(cut, name, day))]
-    return Journal(sorted(found, key=lambda entry: entry.day), chart, balance)
+    return ledger.journal(rider, as_of=as_of, accounts=accounts, **known)

@@ -1,17 +1,19 @@
-"""A ledger, and the use cases that the command line, the service and programs share."""
+"""A ledger, with every use case. Each method reads its arguments, and imports its work only when it is called."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, Unpack
 
-from ledger.batch import EntryFeed, Feed
 from ledger.cut import Cut
-from ledger.entry import OWN_SOURCE, Entry
+from ledger.entry import Entry, Selection
 from ledger.errors import Refused
 from ledger.months import Month, today
 from ledger.store import Store
+from ledger.store.cuts import Tip
 from ledger.store.results import Receipt, Verification
 from projections import answers
 from projections.answers import Answer, Only
@@ -19,22 +21,23 @@ from projections.declaration import Suppliers, declared
 from projections.engine.books import Books
 from projections.engine.needs import Need
 from projections.report import Report
-from trueup.arguments import to_date, to_moment, to_month, whoever
+from trueup.arguments import optional_date, optional_moment, optional_month, optional_year, to_month, whoever
+from trueup.use_cases import access
+from trueup.use_cases.access import Known as Known
+from trueup.use_cases.access import Recorded, Source, limits
 
 if TYPE_CHECKING:
+    from ledger.feed.options import SavedMapping
+    from ledger.tokens import Token
+    from projections.audit.findings import Audit
     from trueup.application import LedgerApplication
-    from trueup.explanations import Explanation
+    from trueup.documents import Package
+    from trueup.use_cases.comparing import Diff, Replay, State
+    from trueup.use_cases.explanations import Explanation
+    from trueup.use_cases.journal import Journal
+    from trueup.use_cases.upkeep import Upgrade
 
-Source = str | Path | Feed
 Day = date | str | None
-
-
-class Known(TypedDict, total=False):
-    """Which entries a query sees: those recorded by `known_at` or up to `position`, and the rows of `what_if`."""
-
-    known_at: datetime | str | None
-    position: int | None
-    what_if: Sequence[Source]
 
 
 class Query(Known, total=False):
@@ -64,16 +67,6 @@ class Filing(NamedTuple):
         )
 
 
-def _feeds(sources: Iterable[Source]) -> list[Feed]:
-    from ledger.feed import FileFeed
-
-    return [FileFeed(source) if isinstance(source, str | Path) else source for source in sources]
-
-
-def _day(as_of: Day) -> date | None:
-    return None if as_of is None else to_date(as_of)
-
-
 def _suppliers(books: Books) -> Suppliers:
     if suppliers := declared(books.tariff).suppliers:
         return suppliers
@@ -83,7 +76,8 @@ def _suppliers(books: Books) -> Suppliers:
 class Ledger:
     """The ledger at a SQLite path or PostgreSQL URL. With `create`, the first append makes it if there is none.
 
-    Every method raises `Refused` for bad input, and has then changed nothing.
+    Dates, months, times and paths may be given as text. Every method raises `Refused` for bad input, and has
+    then changed nothing.
     """
 
     def __init__(self, db: str | Path = "trueup.db", *, create: bool = False) -> None:
@@ -108,9 +102,9 @@ class Ledger:
         """Add the rows of some files or feeds, all or none. Paths are read through `mapping`, a file or saved name."""
         from ledger.feed import FileFeed
         from ledger.feed.options import FeedOptions
-        from trueup.mappings import file_or_saved
+        from trueup.use_cases.mappings import file_or_saved
 
-        options = FeedOptions(file_or_saved(self, mapping) if mapping else None)
+        options = FeedOptions(file_or_saved(self.store, mapping) if mapping else None)
         read = [FileFeed(feed, options) if isinstance(feed, str | Path) else feed for feed in feeds]
         receipt = self.store.append(read, source=source, by=whoever(by), dry_run=dry_run)
         return receipt._replace(files=[feed.tally for feed in read if isinstance(feed, FileFeed)])
@@ -125,36 +119,37 @@ class Ledger:
 
     def write(self, entries: Sequence[Entry], command: str, by: str | None, at: int | None = None) -> Receipt:
         """Record the entries that a use case has made; with `at`, only if the ledger is still at that position."""
-        return self.store.append([EntryFeed(entries, command)], source=OWN_SOURCE, by=whoever(by), at=at)
+        return access.write(self.store, entries, command, by, at)
 
     def add_tariff(self, file: str | Path, *, by: str | None = None) -> Receipt:
         """Add a rider from its TOML file."""
-        from trueup.tariffs import tariff_entries
+        from trueup.use_cases.tariffs import add_tariff
 
-        with self.cut() as cut:
-            return self.write(tariff_entries(cut, Path(file)), str(file), by, at=cut.position)
+        return add_tariff(self.store, Path(file), by)
 
-    def verify(self, head: str | None = None) -> Verification:
-        """Check the chain and all that follows from it; `head`, if given, must be in the chain."""
-        return self.store.verify(head)
+    def save_mapping(self, name: str, file: str | Path, *, by: str | None = None) -> Receipt:
+        """Check a mapping file, and record it under `name`."""
+        from trueup.use_cases.mappings import save
 
-    def application(self) -> "LedgerApplication":
-        """An `eventsourcing` application, whose notification log has a domain event for each entry."""
-        from trueup.application import LedgerApplication
+        return save(self.store, name, file, by=by)
 
-        database = self.store.database
-        return LedgerApplication({"TRUEUP_DB": database.url or str(database.path.absolute())})
+    def mapping(self, name: str, **known: Unpack[Known]) -> SavedMapping:
+        """The mapping saved under `name`."""
+        from trueup.use_cases.mappings import saved
+
+        return saved(self.store, name, **known)
+
+    def mappings(self, **known: Unpack[Known]) -> Report:
+        from trueup.use_cases.mappings import mapping_list
+
+        return mapping_list(self.store, **known)
 
     # Asking
 
     @contextmanager
     def cut(self, **known: Unpack[Known]) -> Iterator[Cut]:
         """What the ledger knew at one moment, for any number of projections."""
-        if unknown := known.keys() - Known.__annotations__.keys():
-            raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
-        known_at, what_if = known.get("known_at"), known.get("what_if")
-        feeds = _feeds([what_if] if isinstance(what_if, str | Path) else what_if) if what_if else ()
-        with self.store.cut(known.get("position"), None if known_at is None else to_moment(known_at), feeds) as cut:
+        with access.cut_of(self.store, **known) as cut:
             yield cut
 
     @contextmanager
@@ -167,19 +162,19 @@ class Ledger:
     def balance(self, rider: str | None = None, *, as_of: Day = None, **query: Unpack[Query]) -> Answer:
         """Who owes whom on a day, by default today in Illinois."""
         with self._query(query) as (cut, only):
-            return answers.balance(cut, rider, _day(as_of) or today(), only)
+            return answers.balance(cut, rider, optional_date(as_of) or today(), only)
 
     def factor(
         self, rider: str, effective: Month | str, *, revise: bool = False, as_of: Day = None, **query: Unpack[Query]
     ) -> Answer:
         """A month's information sheet, by default as of the day before it."""
         with self._query(query) as (cut, only):
-            return answers.factor(cut, rider, to_month(effective), revise, _day(as_of), only)
+            return answers.factor(cut, rider, to_month(effective), revise, optional_date(as_of), only)
 
     def reconcile(self, rider: str, ending: Month | str, *, as_of: Day = None, **query: Unpack[Query]) -> Answer:
         """A period's true-up, by default from all entries and with its full interest."""
         with self._query(query) as (cut, only):
-            return answers.reconcile(cut, rider, to_month(ending), _day(as_of), only)
+            return answers.reconcile(cut, rider, to_month(ending), optional_date(as_of), only)
 
     def ask(
         self,
@@ -192,15 +187,9 @@ class Ledger:
         **query: Unpack[Query],
     ) -> Answer:
         """The reconciliation for `ending`, the sheet for `effective` or, with neither, the balance."""
-        if ending and effective:
-            raise Refused("two-questions", "Give either ending, for a period, or effective, for a sheet.")
-        if effective:
-            return self.factor(rider, effective, revise=revise, as_of=as_of, **query)
-        if revise:
-            raise Refused("two-questions", "Only a sheet can be revised, so give effective too.")
-        return (
-            self.reconcile(rider, ending, as_of=as_of, **query) if ending else self.balance(rider, as_of=as_of, **query)
-        )
+        with self._query(query) as (cut, only):
+            months = optional_month(ending), optional_month(effective)
+            return answers.ask(cut, rider, *months, revise, optional_date(as_of), only)
 
     def explain(
         self,
@@ -214,20 +203,33 @@ class Ledger:
         depth: int | None = None,
         monthly: bool = False,
         **query: Unpack[Query],
-    ) -> "Explanation":
+    ) -> Explanation:
         """How one figure of `ask` is worked out."""
-        from trueup.explanations import explanation
+        from trueup.use_cases.explanations import explanation
 
-        answer = self.ask(rider, ending=ending, effective=effective, revise=revise, as_of=as_of, **query)
-        with self.cut(position=query.get("position")) as cut:
+        with self._query(query) as (cut, only):
+            months = optional_month(ending), optional_month(effective)
+            answer = answers.ask(cut, rider, *months, revise, optional_date(as_of), only)
             return explanation(answer, cut.tariffs(), figure, depth, monthly)
+
+    def tariffs(self, **known: Unpack[Known]) -> Report:
+        """Each rider, with its mechanism and classes."""
+        from trueup.use_cases.tariffs import tariff_list
+
+        return tariff_list(self.store, **known)
+
+    def tariff(self, rider: str, *, as_of: Day = None, **known: Unpack[Known]) -> Report:
+        """Each parameter and setting in force on a day, with where its value comes from."""
+        from trueup.use_cases.tariffs import tariff_values
+
+        return tariff_values(self.store, rider, optional_date(as_of), **known)
 
     def suppliers(
         self, rider: str = "nicor-17", *, supplier: str = "", as_of: Day = None, **known: Unpack[Known]
     ) -> Report:
         """Each supplier's statement."""
         with self.cut(**known) as cut:
-            books = Books.open(cut, rider, _day(as_of) or today())
+            books = Books.open(cut, rider, optional_date(as_of) or today())
             return _suppliers(books).statement(books, supplier)
 
     def remittances(
@@ -235,10 +237,18 @@ class Ledger:
     ) -> Report:
         """When each payment to a supplier was due, and when it was made."""
         with self.cut(**known) as cut:
-            books = Books.open(cut, rider, _day(as_of) or today())
+            books = Books.open(cut, rider, optional_date(as_of) or today())
             return _suppliers(books).remittances(books, supplier)
 
     # Filing
+
+    def calendar(
+        self, rider: str | None = None, *, year: int | str | None = None, as_of: Day = None, **known: Unpack[Known]
+    ) -> Report:
+        """Every sheet, petition, audit and report that falls due in a year, with its status on `as_of`."""
+        from trueup.use_cases.calendar import calendar
+
+        return calendar(self.store, rider, year=optional_year(year), as_of=optional_date(as_of), **known)
 
     def needs(
         self,
@@ -251,15 +261,14 @@ class Ledger:
     ) -> list[Need]:
         """The inputs that a sheet, or the reconciliation for `ending`, still lacks. It needs no ledger yet."""
         from projections import template
-        from trueup.tariffs import cut_or_shipped
 
         ending, only = query.pop("ending", None), Only(query.pop("klass", ""), query.pop("service", ""))
         known: Known = query
-        with cut_or_shipped(self, **known) as cut:
+        with access.cut_or_shipped(self.store, **known) as cut:
             if effective and not ending:
-                return template.sheet_needs(cut, rider, to_month(effective), revise, _day(as_of), only)
+                return template.sheet_needs(cut, rider, to_month(effective), revise, optional_date(as_of), only)
             if ending and not effective and not revise:
-                return template.reconciliation_needs(cut, rider, to_month(ending), _day(as_of), only)
+                return template.reconciliation_needs(cut, rider, to_month(ending), optional_date(as_of), only)
         raise Refused("two-questions", "Give either effective, for a sheet, or ending, for a period.")
 
     def file(
@@ -280,5 +289,201 @@ class Ledger:
 
         with self.cut() as cut:
             only = Only(klass, service)
-            sheet, entries = to_file(cut, rider, to_month(effective), revise, replace, _day(as_of), _day(date), only)
+            sheet, entries = to_file(
+                cut, rider, to_month(effective), revise, replace, optional_date(as_of), optional_date(date), only
+            )
         return Filing(sheet, self.write(entries, "file", by, at=sheet.position))
+
+    def petition(self, rider: str, ending: Month | str, *, as_of: Day = None, **known: Unpack[Known]) -> Package:
+        """A period's petition, with its exhibits and workpapers."""
+        from trueup.use_cases.filings import petition
+
+        return petition(self.store, rider, to_month(ending), as_of=optional_date(as_of), **known)
+
+    def sheet(
+        self, rider: str, effective: Month | str, *, revise: bool = False, as_of: Day = None, **query: Unpack[Query]
+    ) -> Package:
+        """An information sheet, with its workpapers. It is a draft until it is recorded as filed."""
+        from trueup.use_cases.filings import sheet
+
+        return sheet(self.store, rider, to_month(effective), revise=revise, as_of=optional_date(as_of), **query)
+
+    def report(
+        self,
+        rider: str,
+        *,
+        year: int | str | None = None,
+        ending: Month | str | None = None,
+        as_of: Day = None,
+        **known: Unpack[Known],
+    ) -> tuple[Answer, Package]:
+        """The tariff's own report for a calendar `year` or, where it has one, for the period `ending` in a month."""
+        from trueup.use_cases.filings import report
+
+        day, last = optional_date(as_of), optional_month(ending)
+        return report(self.store, rider, year=optional_year(year), ending=last, as_of=day, **known)
+
+    def close(self, rider: str, through: Month | str, *, by: str | None = None) -> Receipt:
+        """Refuse, from now on, new entries dated up to the end of `through`."""
+        from trueup.use_cases.closing import close
+
+        return close(self.store, rider, to_month(through), by=by)
+
+    def reopen(self, rider: str, since: Month | str, reason: str, *, by: str | None = None) -> Receipt:
+        """Open the months from `since` again. The reason is recorded."""
+        from trueup.use_cases.closing import reopen
+
+        return reopen(self.store, rider, to_month(since), reason, by=by)
+
+    # Auditing
+
+    def history(
+        self,
+        selection: Selection | None = None,
+        *,
+        after: int = 0,
+        limit: int = 50,
+        position: int | None = None,
+        known_at: datetime | str | None = None,
+        **filters: Any,
+    ) -> Report:
+        """A page of entries. `filters` are fields of a `Selection`, such as `rider`, `account` or `since`."""
+        from trueup.use_cases.history import history
+
+        wanted, moment = (selection or Selection())._replace(**filters), optional_moment(known_at)
+        return history(self.store, wanted, after=after, limit=limit, position=position, known_at=moment)
+
+    def replay(
+        self,
+        rider: str | None = None,
+        *,
+        as_of: Day = None,
+        monthly: bool = False,
+        klass: str = "",
+        service: str = "",
+        **recorded: Unpack[Recorded],
+    ) -> Replay:
+        """The balance from the events alone, and where the stored totals give another."""
+        from trueup.use_cases.comparing import replay
+
+        return replay(self.store, rider, optional_date(as_of), monthly, Only(klass, service), *limits(recorded))
+
+    def diff(
+        self,
+        before: State,
+        after: State,
+        rider: str | None = None,
+        *,
+        ending: Month | str | None = None,
+        effective: Month | str | None = None,
+        klass: str = "",
+        service: str = "",
+        since_filed: Month | str | None = None,
+        limit: int = 100,
+    ) -> Diff:
+        """Which figures moved between two states, and the first `limit` entries that moved them.
+
+        What `before` leaves out is as in `after`. With `since_filed`, it knows what it did when that sheet was filed.
+        """
+        from trueup.use_cases.comparing import diff
+
+        months = optional_month(ending), optional_month(effective), optional_month(since_filed)
+        return diff(self.store, before, after, rider, *months, Only(klass, service), limit)
+
+    def audit(self, rider: str, ending: Month | str, *, as_of: Day = None, **recorded: Unpack[Recorded]) -> Audit:
+        """Run each test of the rider's internal audit section on the period that ends in `ending`."""
+        from trueup.use_cases.auditing import audit
+
+        position, known_at = limits(recorded)
+        day = optional_date(as_of)
+        return audit(self.store, rider, to_month(ending), as_of=day, position=position, known_at=known_at)
+
+    def audit_report(self, audit: Audit) -> Package:
+        from trueup.use_cases.filings import audit_report
+
+        return audit_report(self.store, audit)
+
+    def controls(self, rider: str | None = None, *, as_of: Day = None, **recorded: Unpack[Recorded]) -> Report:
+        """Each control total: expected, found and the difference. By default from all entries."""
+        from trueup.use_cases.auditing import controls
+
+        position, known_at = limits(recorded)
+        return controls(self.store, rider, as_of=optional_date(as_of), position=position, known_at=known_at)
+
+    def journal(
+        self, rider: str | None = None, *, as_of: Day = None, accounts: str | Path | None = None, **known: Unpack[Known]
+    ) -> Journal:
+        """Monthly entries up to a day, by default today. `accounts` is a TOML file that renumbers the roles."""
+        from trueup.use_cases.journal import journal
+
+        chart = Path(accounts) if accounts else None
+        return journal(self.store, rider, as_of=optional_date(as_of), accounts=chart, **known)
+
+    def check(self, folder: str | Path) -> Report:
+        """Each figure of a package, beside the same figure worked out again at the package's position."""
+        from trueup.use_cases.filings import check
+
+        return check(self.store, Path(folder))
+
+    def verify(self, head: str | None = None) -> Verification:
+        """Check the chain and all that follows from it; `head`, if given, must be in the chain."""
+        return self.store.verify(head)
+
+    def application(self) -> LedgerApplication:
+        """An `eventsourcing` application, whose notification log has a domain event for each entry."""
+        from trueup.application import LedgerApplication
+
+        database = self.store.database
+        return LedgerApplication({"TRUEUP_DB": database.url or str(database.path.absolute())})
+
+    # Keeping
+
+    def export(self, out: str | Path, *, force: bool = False, **recorded: Unpack[Recorded]) -> Tip:
+        """Write every entry to a .parquet or .csv file, or every event to a .zip archive."""
+        from trueup.use_cases.copies import export
+
+        return export(self.store, Path(out), force, *limits(recorded))
+
+    def backup(self, out: str | Path, *, force: bool = False) -> Tip:
+        """Copy one moment of the ledger, on either database, to a SQLite ledger of its own. Tokens are left out."""
+        from trueup.use_cases.copies import backup
+
+        return backup(self.store, Path(out), force)
+
+    def restore(self, file: str | Path) -> Tip:
+        """Make this ledger, which must not exist yet, from an archive or a backup. It has the same head."""
+        from trueup.use_cases.copies import restore
+
+        database = self.store.database
+        return restore(Path(file), database.url or database.path)
+
+    def rebuild(self) -> Tip:
+        """Work the totals and indexes out again from the events."""
+        return self.store.rebuild()
+
+    def upgrade(self) -> Upgrade:
+        """Migrate the ledger to this release's format, and repair its indexes."""
+        from trueup.use_cases.upkeep import upgrade
+
+        return upgrade(self.store)
+
+    def create_token(self, name: str, role: str, *, days: int | None = None, sources: Sequence[str] = ()) -> str:
+        """A new token's secret, which cannot be had again."""
+        from ledger import tokens
+
+        return tokens.create(self.store, name, role, days, sources)
+
+    def bind_token(self, name: str, sources: Sequence[str]) -> None:
+        from ledger import tokens
+
+        tokens.bind(self.store, name, sources)
+
+    def revoke_token(self, name: str) -> None:
+        from ledger import tokens
+
+        tokens.revoke(self.store, name)
+
+    def tokens(self) -> list[Token]:
+        from ledger import tokens
+
+        return tokens.listed(self.store)

@@ -18,8 +18,8 @@ from ledger.feed.options import COLUMNS, Fault, FeedOptions
 from ledger.files import new_file
 from ledger.store.results import Receipt
 from ledger.text import inert
-from trueup.mappings import file_or_saved
-from trueup.previews import dry_run_json, preview
+from trueup.use_cases.mappings import file_or_saved
+from trueup.use_cases.previews import dry_run_json, preview
 
 write_options = options(
     click.option("--source", default="default", show_default=True, help="The sender, within which ids are unique."),
@@ -129,7 +129,7 @@ def append(
         raise click.UsageError("--rejects names a file that is being read.")
     ledger = open_ledger(create=True)
     if how["mapping"]:
-        how["mapping"] = file_or_saved(ledger, how["mapping"])
+        how["mapping"] = file_or_saved(ledger.store, how["mapping"])
     with _rejects(rejects, force) as on_reject, _progress() as on_progress:
         reading = FeedOptions(
             **{k: v for k, v in how.items() if v is not None}, on_reject=on_reject, on_progress=on_progress

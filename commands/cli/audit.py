@@ -35,15 +35,13 @@ def audit(out: Path | None, force: bool, format: str, **query: Any) -> None:
     Example:
       trueup audit nicor-26 --ending 2025-05
     """
-    from trueup import auditing
 
     ledger, cover = open_ledger(), take_cover(query)
-    found = auditing.audit(ledger, **query)
+    found = ledger.audit(**query)
     if out:
-        from commands.documents import write_package
-        from trueup.filings import audit_report
+        from trueup.documents import write_package
 
-        write_package(audit_report(ledger, found), cover, out, force)
+        write_package(ledger.audit_report(found), cover, out, force)
     marks = ("exception", "review", "evidence")
     details = {
         t.number: [(mark, line) for mark, lines in zip(marks, t.finding[:3], strict=True) for line in lines]
@@ -83,11 +81,12 @@ def controls(format: str, **query: Any) -> None:
         --date 2025-04-30 --amount 54012345.67 --memo "Form 21"
       trueup controls nicor-26
     """
-    from trueup import auditing
 
-    report = auditing.controls(open_ledger(), **query)
+    from trueup.use_cases.auditing import all_agree
+
+    report = open_ledger().controls(**query)
     print_report(report, format)
-    if any(row[-1] != 0 for row in report.rows):
+    if not all_agree(report):
         raise click.ClickException("A control total does not agree with the ledger.")
 
 
@@ -106,10 +105,9 @@ def calendar(ics: Path | None, force: bool, format: str, **query: Any) -> None:
     Example:
       trueup calendar --year 2026 --ics deadlines.ics
     """
-    from trueup.calendar import calendar as deadlines
-    from trueup.calendar import to_icalendar
+    from trueup.use_cases.calendar import to_icalendar
 
-    report = deadlines(open_ledger(), **query)
+    report = open_ledger().calendar(**query)
     if ics:
         with new_file(ics, force) as draft:
             draft.write_bytes(to_icalendar(report))
@@ -131,9 +129,8 @@ def journal(format: str, **query: Any) -> None:
     Example:
       trueup journal nicor-38 --as-of 2026-08-31 --format beancount > nicor-38.beancount
     """
-    from trueup.journal import journal as entries
 
-    found = entries(open_ledger(), **query)
+    found = open_ledger().journal(**query)
     if format != "beancount":
         return print_report(found.report(), format)
     warn(found.balance.warnings)

@@ -5,7 +5,6 @@ import click
 from commands.cli.common import MONTH, by_option, format_option, open_ledger, rider_argument
 from commands.output import print_receipt
 from ledger.months import Month
-from trueup import closing
 
 
 @click.command()
@@ -20,7 +19,7 @@ def close(rider: str, through: Month, by: str | None, format: str) -> None:
     Example:
       trueup close nicor-26 --through 2026-05
     """
-    receipt = closing.close(open_ledger(), rider, through, by=by)
+    receipt = open_ledger().close(rider, through, by=by)
     print_receipt(receipt, f"{rider} is closed through {through}{'' if receipt.appended else ' already'}.", format)
 
 
@@ -37,4 +36,4 @@ def reopen(rider: str, since: Month, reason: str, by: str | None, format: str) -
     Example:
       trueup reopen nicor-26 --from 2025-05 --reason "May's last billing cycle was left out"
     """
-    print_receipt(closing.reopen(open_ledger(), rider, since, reason, by=by), f"{rider} is open from {since}.", format)
+    print_receipt(open_ledger().reopen(rider, since, reason, by=by), f"{rider} is open from {since}.", format)

@@ -5,11 +5,10 @@ from typing import Any
 
 import click
 
-from commands.cli.common import database, force_option, format_option, known_options, open_ledger
+from commands.cli.common import force_option, format_option, known_options, open_ledger
 from commands.output import print_result
 from ledger.store.cuts import Tip
 from projections.report import Cell
-from trueup import copies
 
 _PATH = click.Path(path_type=Path)
 
@@ -32,7 +31,7 @@ def export(out: Path, format: str, **how: Any) -> None:
       trueup export --out entries.parquet
       trueup export --out ledger.zip
     """
-    _print(f"Wrote {out}.", copies.export(open_ledger(), out, **how), format)
+    _print(f"Wrote {out}.", open_ledger().export(out, **how), format)
 
 
 @click.command()
@@ -46,7 +45,7 @@ def backup(out: Path, force: bool, format: str) -> None:
     Example:
       trueup backup trueup-2026-12-17.db
     """
-    _print(f"Wrote {out}.", copies.backup(open_ledger(), out, force), format)
+    _print(f"Wrote {out}.", open_ledger().backup(out, force=force), format)
 
 
 @click.command()
@@ -59,4 +58,4 @@ def restore(file: Path, format: str) -> None:
     Example:
       trueup --db restored.db restore ledger.zip
     """
-    _print(f"Restored {file}.", copies.restore(file, database()), format)
+    _print(f"Restored {file}.", open_ledger().restore(file), format)

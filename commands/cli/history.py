@@ -21,8 +21,7 @@ from commands.output import print_json, print_report, say, warn
 from ledger.entry import Selection
 from ledger.months import Month
 from projections.report import Report
-from trueup import comparing
-from trueup.history import history as entries
+from trueup.use_cases import comparing
 
 
 def _narrowed(report: Report, format: str, *dropped: str) -> Report:
@@ -70,7 +69,7 @@ def history(
       trueup history nicor-26 --kind order
     """
     selection = Selection(rider or named_rider or "", **filters)
-    report = entries(open_ledger(), selection, after=after, limit=limit, position=position, known_at=known_at)
+    report = open_ledger().history(selection, after=after, limit=limit, position=position, known_at=known_at)
     print_report(_narrowed(report, format), format)
     if report.about["next"] and format != "json":
         say(f"There are more: add --after {report.about['next']}", err=True)
@@ -90,7 +89,7 @@ def replay(format: str, **query: Any) -> None:
     Example:
       trueup replay nicor-38 --as-of 2025-08-31 --monthly
     """
-    found = comparing.replay(open_ledger(), **query)
+    found = open_ledger().replay(**query)
     if format == "json":
         warn(found.answer.warnings)
         print_json(found.to_json())
@@ -144,7 +143,7 @@ def diff(
     if (from_day, from_position, from_known_at, since_filed) == (None,) * 4:
         raise click.UsageError("Give the earlier side: --from, --from-position, --from-known-at or --since-filed.")
     before, after = comparing.State(from_day, from_position, from_known_at), comparing.State(to_day, position, known_at)
-    found = comparing.diff(open_ledger(), before, after, rider, since_filed=since_filed, **query)
+    found = open_ledger().diff(before, after, rider, since_filed=since_filed, **query)
     if format == "json":
         return print_json(found.to_json())
     print_report(_narrowed(found.figures, format), format)

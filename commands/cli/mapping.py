@@ -49,9 +49,8 @@ def save(name: str, file: str, by: str | None, format: str) -> None:
     Example:
       trueup map save billing billing.toml
     """
-    from trueup import mappings
 
-    receipt = mappings.save(open_ledger(), name, file, by=by)
+    receipt = open_ledger().save_mapping(name, file, by=by)
     sentence = f"Saved the mapping {name}." if receipt.appended else "The ledger has this mapping already."
     print_receipt(receipt, sentence, format)
 
@@ -66,9 +65,8 @@ def list_command(format: str, **known: Any) -> None:
     Example:
       trueup map list
     """
-    from trueup import mappings
 
-    print_report(mappings.mapping_list(open_ledger(), **known), format)
+    print_report(open_ledger().mappings(**known), format)
 
 
 @map_command.command()
@@ -82,7 +80,6 @@ def show(name: str, format: str, **known: Any) -> None:
     Example:
       trueup map show billing > billing.toml
     """
-    from trueup import mappings
 
-    found = mappings.saved(open_ledger(), name, **known)
+    found = open_ledger().mapping(name, **known)
     print_result({"name": found.name, "mapping": found.text}, found.text.removesuffix("\n"), format)

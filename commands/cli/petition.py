@@ -8,10 +8,9 @@ import click
 from commands.cli.common import MONTH, as_of_option, format_option, known_options, open_ledger, rider_argument
 from commands.cli.figures import print_answer
 from commands.cli.package import package_options, take_cover
-from commands.documents import write_package
 from commands.output import print_json, print_report, print_result, warn
 from ledger.months import YEARS
-from trueup import filings
+from trueup.documents import write_package
 
 
 @click.command()
@@ -36,7 +35,7 @@ def petition(out: Path | None, force: bool, check: Path | None, format: str, **q
     """
     cover = take_cover(query)
     if check and not out:
-        report = filings.check(open_ledger(), check)
+        report = open_ledger().check(check)
         wrong = [row for row in report.rows if not row[-1]]
         if format == "table" and not wrong:
             return print_result({}, f"All {len(report.rows) - 1:,} figures and the head agree with the ledger.", format)
@@ -46,7 +45,7 @@ def petition(out: Path | None, force: bool, check: Path | None, format: str, **q
         return
     if check or not (out and query["rider"] and query["ending"]):
         raise click.UsageError("Give RIDER, --ending and --out; or else --check alone.")
-    package = filings.petition(open_ledger(), **query)
+    package = open_ledger().petition(**query)
     files = list(map(str, write_package(package, cover, out, force)))
     warn(package.data["warnings"])
     if format == "json":
@@ -72,7 +71,7 @@ def report(out: Path | None, force: bool, format: str, **query: Any) -> None:
       trueup report nicor-38 --year 2025 --out return
     """
     cover = take_cover(query)
-    answer, package = filings.report(open_ledger(), **query)
+    answer, package = open_ledger().report(**query)
     if out:
         write_package(package, cover, out, force)
     print_answer(answer, format)

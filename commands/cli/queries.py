@@ -58,10 +58,9 @@ def factor(what_if: tuple[str, ...], out: Path | None, force: bool, format: str,
     if out and what_if:
         raise click.UsageError("A what-if is not recorded, so it cannot be written as a filing.")
     if out:
-        from commands.documents import write_package
-        from trueup.filings import sheet
+        from trueup.documents import write_package
 
-        write_package(sheet(ledger, **query), cover, out, force)
+        write_package(ledger.sheet(**query), cover, out, force)
     print_what_if(lambda files: ledger.factor(what_if=files, **query), what_if, format)
 
 

@@ -89,7 +89,7 @@ def create(name: str, role: str, days: int | None, sources: tuple[str, ...], for
       trueup token create staff --role auditor --days 90
       trueup token create billing --role feed --source billing
     """
-    secret = tokens.create(open_ledger().store, name, role, days, sources)
+    secret = open_ledger().create_token(name, role, days=days, sources=sources)
     print_result({"token": secret, "name": name, "role": role}, secret, format)
 
 
@@ -104,7 +104,7 @@ def bind(name: str, sources: tuple[str, ...], format: str) -> None:
     Example:
       trueup token bind billing --source billing --source collections
     """
-    tokens.bind(open_ledger().store, name, sources)
+    open_ledger().bind_token(name, sources)
     listed = ", ".join(sources)
     print_result({"name": name, "sources": listed}, f"The token of {name} may write only as: {listed}.", format)
 
@@ -121,7 +121,7 @@ def list_command(format: str) -> None:
     columns = ("name", "role", "created_at", "expires_at", "revoked_at", "status", "sources")
     rows: list[list[Cell]] = [
         [own.name, own.role, own.created_at, own.expires_at, own.revoked_at, own.status, ", ".join(own.sources)]
-        for own in tokens.listed(open_ledger().store)
+        for own in open_ledger().tokens()
     ]
     print_report(Report("Tokens", "tokens", columns, rows), format)
 
@@ -136,5 +136,5 @@ def revoke(name: str, format: str) -> None:
     Example:
       trueup token revoke staff
     """
-    tokens.revoke(open_ledger().store, name)
+    open_ledger().revoke_token(name)
     print_result({"name": name, "status": "revoked"}, f"Revoked the token of {name}.", format)

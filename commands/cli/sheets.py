@@ -46,7 +46,7 @@ def needs(out: Path | None, format: str, **query: Any) -> None:
     found = open_ledger().needs(**query)
     columns, rows = template_rows(found)
     if out and rows:
-        from commands.documents.template import write_template
+        from trueup.documents.template import write_template
 
         write_template(columns, rows, out)
         say(f"Wrote {len(rows):,} rows to {out}. Fill in each ?, then: trueup append {out}", err=True)

@@ -6,7 +6,6 @@ import click
 
 from commands.cli.common import as_of_option, by_option, format_option, known_options, open_ledger, rider_argument
 from commands.output import print_receipt, print_report
-from trueup.tariffs import tariff_list, tariff_values
 
 
 @click.group()
@@ -29,7 +28,7 @@ def list_command(format: str, **known: Any) -> None:
     Example:
       trueup tariff list
     """
-    print_report(tariff_list(open_ledger(), **known), format)
+    print_report(open_ledger().tariffs(**known), format)
 
 
 @tariff.command()
@@ -44,7 +43,7 @@ def show(format: str, **query: Any) -> None:
     Example:
       trueup tariff show northshore-uea --as-of 2024-06-01
     """
-    print_report(tariff_values(open_ledger(), **query), format)
+    print_report(open_ledger().tariff(**query), format)
 
 
 @tariff.command()

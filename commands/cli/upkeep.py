@@ -45,7 +45,7 @@ def rebuild(format: str) -> None:
     Example:
       trueup rebuild
     """
-    tip = open_ledger().store.rebuild()
+    tip = open_ledger().rebuild()
     result: dict[str, Cell] = {"events": tip.number, "position": tip.position, "head": tip.hash}
     print_result(result, f"Rebuilt from {tip.number:,} events.\nPosition {tip.position}, head {tip.hash}", format)
 
@@ -59,17 +59,9 @@ def upgrade(format: str) -> None:
     Example:
       trueup upgrade
     """
-    from ledger.store.repair import repair_account_index
-
-    store = open_ledger().store
-    with store.transaction() as transaction:
-        before = store.database.format_of(transaction.bare)
-        transaction.migrate(before)
-        after = store.database.format_of(transaction.bare)
-        repaired = repair_account_index(transaction)
+    before, after, repaired, tip = open_ledger().upgrade()
     sentence = f"Upgraded from format {before} to {after}." if after > before else f"Format {after} is the current one."
     if repaired:
         sentence += " Repaired the index of customer accounts."
-    tip = store.tip()
     result: dict[str, Cell] = {"from": before, "format": after, "position": tip.position, "head": tip.hash}
     print_result(result | {"repaired": repaired}, sentence, format)

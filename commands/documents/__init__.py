@@ -1,35 +1,5 @@
-"""Writing a filing's package: a workbook, a PDF and figures.json, all or none."""
+"""The earlier name of `Package.write`, which programs may still use."""
 
-import json
-from pathlib import Path
+from trueup.documents import write_package
 
-from commands.documents.pdf import write_pdf
-from commands.documents.workbook import write_workbook
-from ledger.errors import Refused
-from ledger.files import draft_folder
-from projections.filings.package import Cover, Package
-
-
-def write_package(package: Package, cover: Cover, out: Path, force: bool = False) -> list[Path]:
-    if any(len(text) > 200 for text in cover):
-        raise Refused("too-large", "The company, docket and signatory may have 200 characters each.")
-    company, docket, signatory = (" ".join(text.encode(errors="replace").decode().split()) for text in cover)
-    cover = Cover(company or package.company, docket, signatory)
-    names = ["workpapers.xlsx", f"{package.name}.pdf", "figures.json"]
-    for path in (out / name for name in names):
-        if path.is_dir() or (path.exists() and not force):
-            raise Refused("file-exists", f"{path} exists. Give another folder, or use --force.")
-    if out.exists() and not out.is_dir():
-        raise Refused("file-exists", f"{out} is a file. Give --out a folder.")
-    nearest = next(folder for folder in (out.absolute(), *out.absolute().parents) if folder.exists())
-    with draft_folder(nearest) as draft:
-        write_workbook(package, cover, draft / names[0])
-        write_pdf(package, cover, draft / names[1])
-        (draft / names[2]).write_text(json.dumps({**package.data, **cover._asdict()}, indent=2) + "\n", "utf-8")
-        if out.exists():
-            for name in names:
-                (draft / name).replace(out / name)
-        else:
-            out.parent.mkdir(parents=True, exist_ok=True)
-            draft.rename(out)
-    return [out / name for name in names]
+__all__ = ["write_package"]

@@ -11,7 +11,6 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from commands.documents import write_package
 from commands.service import parameters as p
 from commands.service import queued
 from commands.service.access import Bearer, TheLedger, limited_to
@@ -20,10 +19,10 @@ from ledger.feed import FileFeed
 from ledger.feed.options import FeedOptions
 from ledger.tokens import Token
 from projections.filings.package import Cover
-from trueup import Ledger, auditing, closing, comparing, filings, mappings
-from trueup.calendar import calendar as deadlines
-from trueup.history import history as entries
-from trueup.previews import dry_run_json
+from trueup import Ledger
+from trueup.documents import write_package
+from trueup.use_cases import comparing
+from trueup.use_cases.previews import dry_run_json
 
 Json = dict[str, Any]
 _PROBLEM: dict[int | str, Json] = {
@@ -57,7 +56,7 @@ async def append(
     """Append the feed in the body, whole or not at all. The answer comes once it is durable; a retry adds nothing."""
     source, charset = token.source_for(query.source), charset_of(request.headers.get("content-type", ""))
     options = FeedOptions(
-        mapping=await run_in_threadpool(mappings.saved, ledger, query.mapping) if query.mapping else None,
+        mapping=await run_in_threadpool(ledger.mapping, query.mapping) if query.mapping else None,
         sheet=query.sheet,
         encoding=charset,
         day_first=query.day_first,
@@ -83,7 +82,7 @@ async def file(request: Request, token: Manager, query: Annotated[p.Filing, Quer
 @writing.post("/close", tags=["analyst"])
 async def close(request: Request, token: Manager, query: Annotated[p.Closing, Query()]) -> Json:
     """Refuse new entries dated up to the end of a month."""
-    receipt = await queued.write(request, token, lambda ledger: closing.close(ledger, **query.given(), by=token.name))
+    receipt = await queued.write(request, token, lambda ledger: ledger.close(**query.given(), by=token.name))
     return receipt.to_json()
 
 
@@ -114,13 +113,13 @@ def explain(ledger: TheLedger, query: Annotated[p.Explain, Query()]) -> Json:
 @reading.get("/history")
 def history(ledger: TheLedger, query: Annotated[p.History, Query()]) -> Json:
     """A page of entries. Give its `next` as `after` for the following page."""
-    return entries(ledger, query.selection, **{name: getattr(query, name) for name in p.Page.model_fields}).to_json()
+    return ledger.history(query.selection, **{name: getattr(query, name) for name in p.Page.model_fields}).to_json()
 
 
 @reading.get("/changes")
 def changes(ledger: TheLedger, query: Annotated[p.Page, Query()]) -> Json:
     """The entries after a position. Ask again with the answer's `after`: positions have no gaps, so none is missed."""
-    page = entries(ledger, **query.given()).to_json()
+    page = ledger.history(**query.given()).to_json()
     return page | {"after": page["entries"][-1]["position"] if page["entries"] else query.after}
 
 
@@ -128,7 +127,7 @@ def diff_of(ledger: Ledger, query: p.Diff) -> comparing.Diff:
     before = comparing.State(query.from_day, query.from_position, query.from_known_at)
     after = comparing.State(query.to or query.as_of, query.position, query.known_at)
     own = ("since_filed", "ending", "effective", "klass", "service", "limit")
-    return comparing.diff(ledger, before, after, query.rider, **{name: getattr(query, name) for name in own})
+    return ledger.diff(before, after, query.rider, **{name: getattr(query, name) for name in own})
 
 
 @reading.get("/diff")
@@ -140,19 +139,19 @@ def diff(ledger: TheLedger, query: Annotated[p.Diff, Query()]) -> Json:
 @reading.get("/audit")
 def audit(ledger: TheLedger, query: Annotated[p.Period, Query()]) -> Json:
     """Each test of the tariff's internal audit. `ok` is false on an exception."""
-    return auditing.audit(ledger, **query.given()).to_json()
+    return ledger.audit(**query.given()).to_json()
 
 
 @reading.get("/calendar")
 def calendar(ledger: TheLedger, query: Annotated[p.Calendar, Query()]) -> Json:
     """A year's deadlines."""
-    return deadlines(ledger, **query.given()).to_json()
+    return ledger.calendar(**query.given()).to_json()
 
 
 @reading.get("/petition", response_class=Response)
 def petition(ledger: TheLedger, query: Annotated[p.Petition, Query()]) -> Response:
     """A petition's package as a zip file, or one `file` of it."""
-    package = filings.petition(ledger, **query.given("file", *Cover._fields))
+    package = ledger.petition(**query.given("file", *Cover._fields))
     with TemporaryDirectory() as folder:
         paths = write_package(package, Cover(query.company, query.docket, query.signatory), Path(folder))
         files = {path.name: path.read_bytes() for path in paths}

@@ -12,7 +12,6 @@ from markupsafe import Markup
 from pydantic import Field
 from starlette.datastructures import UploadFile
 
-from commands.chart import balance_chart
 from commands.service import api, queued
 from commands.service import parameters as p
 from commands.service.access import TheLedger
@@ -26,10 +25,8 @@ from projections.deadlines import Deadline
 from projections.engine.books import Books
 from projections.engine.derivation import formula, grouped, history_filters, inputs
 from projections.rollforward import balances_by_day, movements
-from trueup import mappings
-from trueup.calendar import calendar
-from trueup.history import history
-from trueup.previews import preview
+from trueup.documents.chart import balance_chart
+from trueup.use_cases.previews import preview
 
 router = APIRouter(include_in_schema=False, dependencies=[Depends(SignedIn("read"))])
 
@@ -60,7 +57,7 @@ def overview(request: Request, ledger: TheLedger, query: Annotated[p.Dated, Quer
     deadlines = [
         Deadline._make(row)
         for year in (day.year, day.year + 1)
-        for row in calendar(ledger, year=year, as_of=day, position=answer.position).rows
+        for row in ledger.calendar(year=year, as_of=day, position=answer.position).rows
     ]
     late, due = _with_status(deadlines, "late"), _with_status(deadlines, "due")
     return render(
@@ -130,7 +127,7 @@ def figure(request: Request, ledger: TheLedger, query: Annotated[_Figure, Query(
 
 @router.get("/entries")
 def entries(request: Request, ledger: TheLedger, query: Annotated[p.History, Query()]) -> Response:
-    report = history(ledger, query.selection, **{name: getattr(query, name) for name in p.Page.model_fields})
+    report = ledger.history(query.selection, **{name: getattr(query, name) for name in p.Page.model_fields})
     filters = {name: request.query_params.getlist(name) for name in request.query_params}
     return render(request, "entries.html", report=report.narrowed(), filters=filters)
 
@@ -163,7 +160,7 @@ async def upload(request: Request, ledger: TheLedger, token: Analyst) -> Respons
         await file.seek(0)
         dry_run = confirmed != digest
         name = str(form.get("mapping", "")).strip()
-        mapping = await run_in_threadpool(mappings.saved, ledger, name) if name else None
+        mapping = await run_in_threadpool(ledger.mapping, name) if name else None
         options = FeedOptions(mapping, sheet=str(form.get("sheet", "")), day_first="day_first" in form)
         feed = FileFeed(file.file, options, file.filename[:200])
         source = token.source_for(str(form.get("source", "")))

@@ -8,7 +8,7 @@ from fastapi.testclient import TestClient
 
 from commands.service import create_app
 from ledger import tokens
-from trueup import Ledger, Refused, mappings
+from trueup import Ledger, Refused
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 BILLS, MAPPING = EXAMPLES / "bills.csv", EXAMPLES / "mappings/bills.toml"
@@ -51,4 +51,4 @@ def test_what_cannot_be_saved(ledger, run, tmp_path):
     assert "cannot name a mapping" in run(f"map save a.toml {MAPPING}", 1).stderr
     assert "map save" in run("record mapping --date 2025-01-01 --name a --value x", 1).stderr
     with pytest.raises(Refused, match="No mapping is saved as 'a'"):
-        mappings.saved(ledger, "a")
+        ledger.mapping("a")

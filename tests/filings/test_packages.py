@@ -6,10 +6,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from commands import documents
 from tests.cases import rows_of
 from tests.running import program
-from trueup import Ledger, filings
+from trueup import Ledger, documents, filings
 
 # Each case's period, and an entry whose amount is changed: its kind and date.
 CASES = {
@@ -121,7 +120,7 @@ def test_check_finds_a_changed_figure(demo, run):
 
 
 def test_a_failure_leaves_no_package(demo, tmp_path, monkeypatch):
-    monkeypatch.setattr(documents, "write_pdf", lambda *given: Path("/dev/full").write_text("x"))
+    monkeypatch.setattr("trueup.documents.pdf.write_pdf", lambda *given: Path("/dev/full").write_text("x"))
     before = set(tmp_path.iterdir())
     with pytest.raises(OSError):
         documents.write_package(filings.petition(demo, "nicor-38", "2025-08"), documents.Cover(), tmp_path / "a/b")

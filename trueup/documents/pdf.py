@@ -7,12 +7,12 @@ from typing import Any
 
 import typst
 
-from commands.chart import balance_chart
 from ledger.money import to_decimal
 from projections.engine.derivation import shown_places
 from projections.engine.figure import Figure
 from projections.filings.exhibits import Exhibits, Table
 from projections.filings.package import Cover, Package
+from trueup.documents.chart import balance_chart
 
 _TEMPLATE = Path(__file__).with_name("filing.typ")
 

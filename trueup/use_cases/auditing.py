@@ -1,0 +1,65 @@
+"""The internal audit, and control totals."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+
+import polars as pl
+
+from ledger.entry import Selection
+from ledger.months import Month
+from ledger.store import Store
+from ledger.store.frames import frames
+from ledger.tariffs import find
+from projections.answers import at_period_end
+from projections.audit import run as tests
+from projections.audit.findings import Audit
+from projections.controls import controls as controls_of
+from projections.engine.books import Books
+from projections.report import Cell, Report
+from trueup.use_cases.access import cut_of
+
+
+def audit(
+    store: Store,
+    rider: str,
+    ending: Month,
+    *,
+    as_of: date | None = None,
+    position: int | None = None,
+    known_at: datetime | None = None,
+) -> Audit:
+    with store.reader(position, known_at) as reader:
+        mechanism, period = at_period_end(reader.cut(), rider, ending, as_of)
+        until = mechanism.books.as_of
+        cancelled = [entry.target for entry in reader.entries(Selection(kinds=("reversal",), until=until))]
+
+        def standing(selection: Selection) -> Iterator[pl.DataFrame]:
+            for frame in frames(reader, selection._replace(until=until)):
+                yield frame.filter(pl.col("reverses").is_null(), ~pl.col("position").is_in(cancelled))
+
+        return tests.audit(mechanism, period, standing, lambda: store.verify().problems)
+
+
+def all_agree(controls: Report) -> bool:
+    difference = controls.columns.index("difference")
+    return all(row[difference] == 0 for row in controls.rows)
+
+
+def controls(
+    store: Store,
+    rider: str | None = None,
+    *,
+    as_of: date | None = None,
+    position: int | None = None,
+    known_at: datetime | None = None,
+) -> Report:
+    rows: list[list[Cell]] = []
+    with cut_of(store, position=position, known_at=known_at) as cut:
+        for name in [find(cut.tariffs(), rider).id] if rider else cut.riders():
+            for c in controls_of(Books.open(cut, name, as_of or date.max)):
+                e = c.entry
+                rows.append([name, e.name, str(c.months), e.klass, e.service, e.memo, e.amount, c.found, c.difference])
+    columns = ("rider", "name", "months", "class", "service", "book", "expected", "found", "difference")
+    return Report(
+        "Control totals", "controls", columns, rows, {"as_of": as_of, "position": cut.position, "head": cut.head}
+    )
