@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from commands.cli.common import by_option, format_option, open_ledger, options, reading_options
-from commands.output import print_json, print_receipt, print_report, warn
+from commands.output import print_json, print_receipt, print_report, say, warn
 from ledger.errors import Problem, Refused
 from ledger.feed import FileFeed, RowsFeed
 from ledger.feed.numbers import parse_number
@@ -31,16 +31,19 @@ write_options = options(
 
 def _print_receipt(receipt: Receipt, dry_run: bool, format: str) -> None:
     counts = f"{receipt.appended:,} {'entry' if receipt.appended == 1 else 'entries'}"
-    counts += (
-        f" and {'skip' if dry_run else 'skipped'} {receipt.duplicates:,} as duplicates" if receipt.duplicates else ""
-    )
+    if receipt.duplicates:
+        counts += f" and {'skip' if dry_run else 'skipped'} {receipt.duplicates:,} as duplicates"
     if not dry_run:
         return print_receipt(receipt, f"Appended {counts}.", format)
     report = preview(receipt)._replace(title=f"Dry run: this would append {counts}. Nothing is recorded.")
-    if format != "json":
-        return print_report(report, format)
-    warn(receipt.warnings)
-    print_json(dry_run_json(receipt))
+    if format == "json":
+        warn(receipt.warnings)
+        return print_json(dry_run_json(receipt))
+    print_report(report, format)
+    # Beside CSV, this goes with the warnings, so that the output stays one table.
+    for tally in receipt.files:
+        title = f"{tally.file}, sheet {tally.sheet}" if tally.sheet else tally.file
+        say("\n  ".join([f"\n{title}", *tally.sentences()]), err=format == "csv")
 
 
 @contextmanager
@@ -116,7 +119,8 @@ def append(
 ) -> None:
     """Add the rows of feed files, all or none. Rows that were sent before are skipped.
 
-    A file may be CSV, TSV, XLSX, XLS, JSON, JSON Lines or Parquet, packed with gzip or zip; - is standard input.
+    A file may be CSV, TSV, fixed-width text, XLSX, XLS, ODS, JSON, JSON Lines or Parquet, and may be packed with gzip,
+    bzip2, xz or zip; - is standard input. --dry-run also says what becomes of every row and column.
 
     \b
     Example:

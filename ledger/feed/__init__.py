@@ -11,24 +11,52 @@ from ledger.batch import Batch
 from ledger.errors import KEPT_PROBLEMS, Problem, Refused
 from ledger.feed.checker import Checker
 from ledger.feed.formats import read_file
-from ledger.feed.layout import Layout
-from ledger.feed.mapping import FeedMapping, read_mapping
+from ledger.feed.layout import FeedHeadings
+from ledger.feed.mapping import NO_MAPPING, ReadMapping, read_mapping
 from ledger.feed.options import FeedOptions, unreadable
 from ledger.feed.records import read_records
+from ledger.feed.sorting import Sorter
 from ledger.feed.tables import Cells, Chunk, Source
 from ledger.money import dollars
 from ledger.tally import Tally
 from ledger.tariffs import Tariff
 
 _PLAIN = FeedOptions()
+_ROOM_FOR_NEW_FAULTS = 50
+
+
+class _Faults:
+    """A feed's faults: all counted, and the first of each always kept."""
+
+    def __init__(self, name: str, options: FeedOptions) -> None:
+        self.count = 0
+        self.kept: list[Problem] = []
+        self._name = name
+        self._on_reject = options.on_reject
+        self._last_kept: dict[tuple[str, ...], int] = {}
+
+    def add(self, problem: Problem, cells: Cells) -> None:
+        self.count += 1
+        problem = problem._replace(file=self._name)
+        fault = problem.fault
+        last = self._last_kept.get(fault)
+        if len(self.kept) < (KEPT_PROBLEMS if last is None else KEPT_PROBLEMS - _ROOM_FOR_NEW_FAULTS):
+            self._last_kept[fault] = len(self.kept)
+            self.kept.append(problem)
+        elif last is not None:
+            self.kept[last] = self.kept[last]._replace(more=self.kept[last].more + 1)
+        if self._on_reject:
+            self._on_reject(problem, cells)
 
 
 class TableFeed(ABC):
+    has_furniture = True  # titles, notes and unlabelled totals
+
     def __init__(self, name: str, options: FeedOptions) -> None:
         self.name = name.encode(errors="replace").decode()
-        self._layout: FeedMapping | None
-        self._layout, self.mapping = read_mapping(options.mapping)[:2] if options.mapping else (None, "")
-        self.options = self._layout.over(options) if self._layout else options
+        self._read = read_mapping(options.mapping) if options.mapping else ReadMapping(NO_MAPPING, "", [])
+        self.mapping = self._read.text
+        self.options = self._read.mapping.over(options)
         self.warnings: list[str] = []
         self.tally = Tally(self.name)
 
@@ -36,36 +64,42 @@ class TableFeed(ABC):
     def chunks(self, source: Source) -> Iterator[Chunk]: ...
 
     def batches(self, tariffs: Mapping[str, Tariff]) -> Iterator[Batch]:
-        options, count = self.options, 0
-        problems: list[Problem] = []
-        self.warnings.clear()
+        options, mapping = self.options, self._read.mapping
+        self.warnings[:] = self._read.warnings
+        self.tally = Tally(self.name)
+        faults = _Faults(self.name, options)
+        reported: set[Problem] = set()
 
-        def reject(problem: Problem, cells: Cells) -> None:
-            nonlocal count
-            count += 1
-            checker.faulty = True
-            problem = problem._replace(file=self.name)
-            if count <= KEPT_PROBLEMS:
-                problems.append(problem)
-            if options.on_reject:
-                options.on_reject(problem, cells)
+        def reject(problem: Problem, row: int) -> None:
+            # The entries of a wide row share most of their cells.
+            if problem not in reported:
+                reported.add(problem)
+                faults.add(problem, chunk.cells.drop("line").row(row) if options.on_reject else ())
 
-        def cells_of(row: int) -> Cells:
-            return chunk.cells.drop("line").row(row) if options.on_reject else ()
-
-        layout = Layout(self.name, self._layout, options, self.warnings)
-        checker = Checker(tariffs, options, lambda problem, row: reject(problem, cells_of(row)))
-        for chunk in self.chunks(Source(self.name, options, layout.is_header, reject)):
-            for stream in layout.streams(chunk):
-                yield from checker.batches(stream, chunk.decimal)
+        sought = FeedHeadings(self.name, mapping, options)
+        source = Source(self.name, options, mapping, sought, faults.add, self.tally, self.warnings)
+        sorter, checker = Sorter(source, reject, self.has_furniture), Checker(tariffs, options, reject)
+        for chunk in self.chunks(source):
+            reported.clear()
+            for stream in sorter.streams(chunk):
+                for batch in checker.batches(stream, sorter.decimal):
+                    # After a fault nothing will be recorded, and the rest is read only to report on it.
+                    if not faults.count:
+                        yield batch
             if options.on_progress:
-                options.on_progress(layout.rows)
-        if count:
-            message = f"{self.name} has {count:,} {'fault' if count == 1 else 'faults'}, so nothing is recorded."
-            problems.sort(key=lambda problem: problem.line)
-            raise Refused("bad-rows", "\n".join([*self.warnings, message]), problems, count)
-        self._check_totals(layout.rows, checker.cents)
-        if not layout.rows:
+                options.on_progress(self.tally.data_rows)
+        sorter.finish()
+        for column in checker.at_midnight_utc:
+            self.warnings.append(
+                f"{self.name}: every {column} is midnight UTC, which is the day before in Illinois, and is read so. "
+                "If they are plain dates, export them without a time."
+            )
+        if faults.count:
+            counted = "1 fault" if faults.count == 1 else f"{faults.count:,} faults"
+            message = "\n".join([*self.warnings, f"{self.name} has {counted}, so nothing is recorded."])
+            raise Refused("bad-rows", message, sorted(faults.kept, key=lambda problem: problem.line), faults.count)
+        self._check_totals(self.tally.data_rows, sorter.cents)
+        if not self.tally.data_rows:
             self.warnings.append(f"{self.name} has no rows.")
 
     def _check_totals(self, rows: int, cents: int) -> None:
@@ -77,7 +111,7 @@ class TableFeed(ABC):
                 file=self.name,
             )
             for what, expected, found in checks
-            if expected not in (None, found) and expected is not None
+            if expected is not None and expected != found
         ]
         if problems:
             raise Refused(
@@ -99,11 +133,13 @@ class FileFeed(TableFeed):
         except OSError as error:
             raise unreadable(self.name, f"{error.strerror}.", "Check its name and permissions.") from None
         with opened as file:
-            yield from read_file(source, file, self.warnings)
+            yield from read_file(source, file)
 
 
 class RowsFeed(TableFeed):
     """Rows as mappings from the feed's columns to text, numbers or dates."""
+
+    has_furniture = False
 
     def __init__(
         self, rows: Iterable[Mapping[str, object]], options: FeedOptions = _PLAIN, name: str = "record"

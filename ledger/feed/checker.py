@@ -1,5 +1,7 @@
 """From a feed's columns, as text, to checked batches."""
 
+import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 
@@ -9,15 +11,16 @@ import polars as pl
 from ledger.batch import BATCH_ROWS, ROW_COLUMNS, Batch
 from ledger.entry import Entry
 from ledger.errors import Problem
-from ledger.feed.layout import Stream
+from ledger.feed.dates import as_typed, parse_date
 from ledger.feed.model import Context, check_shape
-from ledger.feed.numbers import decimal_shown, parse_scaled
-from ledger.feed.options import COLUMNS, MAX_FIELD, MAX_MEMO, Fault, FeedOptions
-from ledger.money import dollars
+from ledger.feed.options import BLANKS, COLUMNS, ERROR, MAX_FIELD, MAX_MEMO, Fault, FeedOptions, error_fault
+from ledger.feed.sorting import Stream
 from ledger.tariffs import Tariff
 
-_OWN = ("id", "account", "memo", "amount", "quantity")
-_BLANKS = ("", "NULL", "\\N")
+_TEXTS = ("id", "account", "memo")  # each row's own, and no part of its shape
+_DAYS = ("date", "due", "period_end", "month")
+_ERROR = re.compile(ERROR)
+_MIDNIGHT_UTC = r"(?i)[T ]00:00(:00([.,]0+)?)? ?(Z|UTC|GMT|[-+]00(:?00)?)\W*$"
 _TIMESTAMP = r"^\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d+)?"
 Faults = dict[int, list[Problem]]
 
@@ -30,130 +33,102 @@ class Checker:
         self._context = Context(tariffs, options)
         self._reject = reject
         self._shapes: dict[object, Entry | list[Problem]] = {}
-        self._decimal = options.decimal
-        # For each stream, the cents so far, and at its last total row.
-        self._sums: dict[str, tuple[int, int]] = defaultdict(lambda: (0, 0))
-        self.faulty = False
+        self._all_at_midnight: dict[str, bool] = {}  # by column of days
 
     @property
-    def cents(self) -> int:
-        """The sum of the amounts, with their signs as sent."""
-        return sum(so_far for so_far, _ in self._sums.values())
+    def at_midnight_utc(self) -> list[str]:
+        """The columns in which every time is midnight UTC."""
+        return [column for column, always in self._all_at_midnight.items() if always]
 
     def batches(self, stream: Stream, decimal: str) -> Iterator[Batch]:
-        self._decimal = self._decimal or decimal
-        if not self._decimal:
-            columns = [column for column in ("amount", "quantity") if column in stream.rows.columns]
-            self._decimal = decimal_shown(text for column in columns for text in stream.rows[column].head(2_000))
-        self._context = self._context._replace(options=self._context.options._replace(decimal=self._decimal))
-        pieces = -(-len(stream.rows) // BATCH_ROWS)
-        for rows in stream.rows.iter_slices(-(-len(stream.rows) // pieces)) if pieces else ():
-            batch = self._batch(stream, rows)
-            # After a fault nothing will be recorded, and the rest is read only to report on it.
-            if not self.faulty:
-                yield batch
+        self._context = self._context._replace(options=self._context.options._replace(decimal=decimal))
+        pieces = math.ceil(len(stream.rows) / BATCH_ROWS)
+        if pieces:
+            for rows in stream.rows.iter_slices(math.ceil(len(stream.rows) / pieces)):
+                yield self._batch(stream, rows)
 
     def _batch(self, stream: Stream, rows: pl.DataFrame) -> Batch:
         faults: Faults = defaultdict(list)
         blank = pl.repeat("", len(rows), eager=True)
-        own = {name: rows[name] if name in rows.columns else None for name in _OWN}
-        texts = {name: blank if (cells := own[name]) is None else _texts(cells, name, faults) for name in _OWN[:3]}
-        cents, micros = (
-            self._numbers(own[n], len(rows), n, places, faults) for n, places in (("amount", 2), ("quantity", 6))
-        )
-        given = {"has_amount": cents.is_not_null(), "has_quantity": micros.is_not_null()}
-        cents, micros = cents.fill_null(0), micros.fill_null(0)
-        shapes, numbers = self._shapes_of(rows.with_columns(**given), faults)
-        self._add_up(stream, rows, cents, faults)
+        texts = {name: _texts(rows[name], name, faults) if name in rows.columns else blank for name in _TEXTS}
+        given = {"has_amount": rows["cents"].is_not_null(), "has_quantity": rows["micros"].is_not_null()}
+        shapes, numbers = self._shapes_of(self._with_days(rows).with_columns(**given), faults)
+        if stream.faults:
+            for index in rows["row"].is_in(list(stream.faults)).arg_true():
+                # What the reader knows of a cell says more than what its text does.
+                known = stream.faults[rows["row"][index]]
+                others = [problem for problem in faults[index] if problem.column not in {p.column for p in known}]
+                faults[index] = others + known
         for index in sorted(faults):
-            self.faulty = True
             for problem in faults[index]:
                 column = stream.headings.get(problem.column, problem.column)
                 self._reject(problem._replace(line=rows["line"][index], column=column), rows["row"][index])
+        cents = rows["cents"].fill_null(0)
         columns = {
             "shape": numbers,
             "line": rows["line"],
             "cents": -cents if stream.flip_sign else cents,
-            "micros": micros,
+            "micros": rows["micros"].fill_null(0),
         }
-        batch = pl.DataFrame(columns | texts).select(list(ROW_COLUMNS))
-        return Batch(shapes, batch.filter(~rows["total"]) if rows["total"].any() else batch)
+        return Batch(shapes, pl.DataFrame(columns | texts).select(list(ROW_COLUMNS)))
 
-    def _numbers(self, cells: pl.Series | None, rows: int, column: str, places: int, faults: Faults) -> pl.Series:
-        """Cents or millionths; null for a blank. Polars reads the plain ones, and `parse_scaled` any other."""
-        if cells is None:
-            return pl.repeat(None, rows, dtype=pl.Int64, eager=True)
-        fraction = rf"(\.[0-9]{{1,{places}}})?" if self._decimal == "point" else ""
-        plain = cells.str.contains(rf"^-?[0-9]{{1,12}}{fraction}$")
-        numbers = cells.cast(pl.Decimal(18, places), strict=False).to_physical().cast(pl.Int64)
-        odd = (~plain & (cells != "")).arg_true()
-        if not len(odd):
-            return numbers
-        known: dict[str, int | Fault | None] = {}
-        for text in cells.gather(odd).unique():
-            try:
-                known[text] = None if text.strip() in _BLANKS else parse_scaled(text, places, self._decimal)
-            except Fault as fault:
-                known[text] = fault
-        found = [known[text] for text in cells.gather(odd)]
-        for index, number in zip(odd, found, strict=True):
-            if isinstance(number, Fault):
-                faults[index].append(number.problem._replace(column=column))
-        return numbers.scatter(odd, pl.Series([0 if isinstance(n, Fault) else n for n in found], dtype=pl.Int64))
+    def _with_days(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Timestamps as days, since each would otherwise be a shape of its own."""
+        options = self._context.options
+        for column in _DAYS:
+            if column not in rows.columns or not len(given := rows[column].filter(rows[column] != "")):
+                continue
+            if self._all_at_midnight.get(column, True):
+                always = given.head(1).str.contains(_MIDNIGHT_UTC).all() and given.str.contains(_MIDNIGHT_UTC).all()
+                self._all_at_midnight[column] = always
+            if re.search("%[HIMSf]", options.date_format) and column in ("date", "due"):
+                days = {text: _day_by_format(text, options) for text in given.unique()}
+                rows = rows.with_columns(pl.col(column).replace(days))
+            elif not options.date_format and len(given[0]) > 18 and column in ("date", "due"):
+                rows = rows.with_columns(_days(pl.col(column)).alias(column))
+        return rows
 
     def _shapes_of(self, rows: pl.DataFrame, faults: Faults) -> tuple[list[Entry], pl.Series]:
-        columns = [column for column in COLUMNS if column in rows.columns and column not in _OWN]
-        if "date" in columns and len(rows["date"][0]) > 18:
-            rows = rows.with_columns(date=_days(pl.col("date")))
-        keys = [*columns, "has_amount", "has_quantity", "total"]
-        first = rows.select(pl.int_range(pl.len(), dtype=pl.UInt32).alias("at"), *keys).select(
-            pl.col("at").first().over(keys)
-        )
-        firsts = first["at"].to_numpy()
+        columns = [column for column in COLUMNS if column in rows.columns and column not in _TEXTS]
+        keys = [*columns, "has_amount", "has_quantity"]
+        numbered = rows.select(pl.int_range(pl.len(), dtype=pl.UInt32).alias("at"), *keys)
+        # For each row, the first row of the same shape.
+        firsts = numbered.select(pl.col("at").first().over(keys))["at"].to_numpy()
         distinct = np.flatnonzero(firsts == np.arange(len(rows)))
         shapes: dict[Entry, int] = {}
         numbers, bad = np.zeros(len(rows), np.uint32), {}
         if len(self._shapes) > 4 * BATCH_ROWS:
             self._shapes.clear()
         for at, key in zip(distinct.tolist(), rows.select(keys)[distinct].rows(), strict=True):
-            *cells, has_amount, has_quantity, total = key
-            if total:
-                continue
             if (found := self._shapes.get((*columns, *key))) is None:
-                tidy = {
-                    c: text
-                    for c, cell in zip(columns, cells, strict=True)
-                    if (text := " ".join(cell.split())) not in _BLANKS
-                }
-                found = self._shapes[*columns, *key] = check_shape(tidy, has_amount, has_quantity, self._context)
+                *cells, has_amount, has_quantity = key
+                found = self._check(dict(zip(columns, cells, strict=True)), has_amount, has_quantity)
+                if sum(map(len, cells)) < MAX_MEMO:
+                    self._shapes[*columns, *key] = found
             if isinstance(found, Entry):
                 numbers[at] = shapes.setdefault(found, len(shapes))
             else:
                 bad[at] = found
-        for index in np.flatnonzero(np.isin(firsts, list(bad))).tolist() if bad else ():
-            faults[index][:0] = bad[firsts[index]]
+        if bad:
+            for index in np.flatnonzero(np.isin(firsts, list(bad))).tolist():
+                faults[index] = bad[firsts[index]] + faults[index]
         return list(shapes), pl.Series(numbers[firsts])
 
-    def _add_up(self, stream: Stream, rows: pl.DataFrame, cents: pl.Series, faults: Faults) -> None:
-        """Keep the running sum, and hold each total row to it: the sum of all rows above, or since the last total."""
-        so_far, at_total = self._sums[stream.name]
-        start = 0
-        for index in rows["total"].arg_true():
-            so_far += int(cents[start:index].sum())
-            stated = "amount" in rows.columns and rows["amount"][index].strip()
-            if stated and not faults and not self.faulty and cents[index] not in (so_far, so_far - at_total):
-                found, difference = dollars(so_far), dollars(so_far - cents[index])
-                cause = f"The total row says {dollars(cents[index]):,}, but the rows add up to {found:,}"
-                cause += f": off by {difference:,}."
-                faults[index].append(
-                    Problem("total-mismatch", cause, "Check for lost or changed rows.", column="amount")
-                )
-            start, at_total = index + 1, so_far
-        self._sums[stream.name] = so_far + int(cents[start:].sum()), at_total
+    def _check(self, cells: dict[str, str], has_amount: bool, has_quantity: bool) -> Entry | list[Problem]:
+        tidy = {column: text for column, cell in cells.items() if (text := " ".join(cell.split())) not in BLANKS}
+        errors = [error_fault(text, column).problem for column, text in tidy.items() if _ERROR.match(text)]
+        return errors or check_shape(tidy, has_amount, has_quantity, self._context)
+
+
+def _day_by_format(text: str, options: FeedOptions) -> str:
+    try:
+        return as_typed(str(parse_date(text, options)), options)
+    except Fault:
+        return text  # it is refused with its shape
 
 
 def _days(cell: pl.Expr) -> pl.Expr:
-    """ISO timestamps as days, since each would otherwise be a shape of its own."""
+    """ISO timestamps as days in Illinois. Any other text is kept."""
     moment = (
         cell.str.replace(" ", "T").str.replace("Z$", "+00:00").str.to_datetime("%Y-%m-%dT%H:%M:%S%.f%:z", strict=False)
     )
@@ -164,10 +139,11 @@ def _days(cell: pl.Expr) -> pl.Expr:
 
 def _texts(cells: pl.Series, column: str, faults: Faults) -> pl.Series:
     limit = MAX_MEMO if column == "memo" else MAX_FIELD
-    doubtful = r"^\s|\s$|[\x00\r]" if column == "memo" else r"[^!-<>-~]|[eE]\+"
+    doubtful = r"^\s|\s$|[\x00\r]|^NULL$|^\\N$" if column == "memo" else r'[^!"$-9;<>-\[\]-~]|[eE]\+|NULL'
     if not cells.str.contains(doubtful).any() and cells.str.len_bytes().max() <= limit:  # type: ignore[operator]
         return cells
     cells = cells.str.strip_chars().str.replace_all("\r\n?", "\n")
+    cells = cells.set(cells.is_in(BLANKS), "")
     checks = [(cells.str.len_chars() > limit, f"It has more than {limit:,} characters.", "Shorten it.")]
     checks.append((cells.str.contains(r"\x00"), "It has a NUL character.", "Remove it."))
     if column != "memo":
@@ -175,8 +151,10 @@ def _texts(cells: pl.Series, column: str, faults: Faults) -> pl.Series:
         cells = cells.str.replace(r'^="(.*)"$', "$1")
         cause = "A spreadsheet has turned it into scientific notation, and its last digits are lost."
         checks.append(
-            (cells.str.contains(r"^\d([.,]\d+)?[eE]\+\d+(:|$)"), cause, "Export it again, with the column as text.")
+            (cells.str.contains(r"(^|:)\d([.,]\d+)?[eE]\+\d+(:|$)"), cause, "Export it again, with the column as text.")
         )
+        for index in cells.str.contains(f"(^|:){ERROR.strip('^$')}(:|$)").arg_true():
+            faults[index].append(error_fault(cells[index], column).problem)
     for failed, cause, remedy in checks:
         for index in failed.arg_true():
             faults[index].append(Problem("bad-value", cause, remedy, column=column))

@@ -3,15 +3,17 @@
 import re
 from datetime import date, datetime
 
-from ledger.feed.options import Fault, FeedOptions, shown
+from ledger.feed.options import TYPED, Fault, FeedOptions, shown
 from ledger.months import YEARS, Month, illinois
 
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
-_NUMBERS = {name[:length]: n for n, name in enumerate(_MONTHS, 1) for length in (3, 4, 9)}
+MONTH_NAMES = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_NUMBERS = {name[:length]: n for n, name in enumerate(MONTH_NAMES, 1) for length in (3, 4, 9)}
 _TIME = re.compile(
     r"(?:T|,? +)(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? *([ap]m)? *(z|utc|gmt|[-+]\d\d(?::?\d\d)?|c[sd]?t)?$", re.I | re.A
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.I)
+# The period 2025.10, once a spreadsheet has taken it for a number.
+_JANUARY_OR_OCTOBER = re.compile(r"\d{4}[.,]1")
 _PLAIN = FeedOptions()
 
 
@@ -57,13 +59,30 @@ def _in_illinois(day: date, time: re.Match[str]) -> date:
     return day if local else moment.astimezone(illinois()).date()
 
 
+def as_typed(text: str, options: FeedOptions) -> str:
+    """Text that is not one of the file's dates, such as a constant: in ISO form, it is free of the date-format."""
+    return text + TYPED if options.date_format and re.fullmatch(r"\d{4}-\d\d-\d\d", text) else text
+
+
+def _by_format(text: str, date_format: str) -> date:
+    moment = datetime.strptime(text, date_format)
+    if not re.search("%[YyGcx]", date_format):
+        raise Fault(f"The date-format {date_format} has no year.", "Export the dates with their years.")
+    # strptime takes one digit for two, so 11225 could be January 12 or November 2.
+    for packed in re.findall(r"(?:%[YymdjHMS]){2,}", date_format):
+        if f"{moment:{packed}}" not in text:
+            cause = f"{shown(text)} has too few digits for {date_format}: a leading zero may be lost."
+            raise Fault(cause, "Export it again, with the column as text.")
+    return (moment.astimezone(illinois()) if moment.tzinfo else moment).date()
+
+
 def parse_date(text: str, options: FeedOptions = _PLAIN) -> date:
     """A time with a zone gives its day in Illinois."""
-    tidy = _WEEKDAY.sub("", " ".join(text.split()))
+    spaced = " ".join(text.removesuffix(TYPED).split())
+    tidy = _WEEKDAY.sub("", spaced)
     try:
-        if options.date_format and not re.match(r"\d{4}-\d\d-\d\d", tidy if "%Y-%d" not in options.date_format else ""):
-            moment = datetime.strptime(tidy, options.date_format)
-            day = (moment.astimezone(illinois()) if moment.tzinfo else moment).date()
+        if options.date_format and not text.endswith(TYPED):
+            day = _by_format(spaced if "%a" in options.date_format.lower() else tidy, options.date_format)
         elif time := _TIME.search(tidy):
             day = _in_illinois(_day(tidy[: time.start()], options.day_first), time)
         else:
@@ -74,7 +93,9 @@ def parse_date(text: str, options: FeedOptions = _PLAIN) -> date:
         remedy = (
             f"The mapping's date-format is {options.date_format}." if options.date_format else "Write it as YYYY-MM-DD."
         )
-        if re.fullmatch(r"\d{5}(\.\d+)?", tidy):
+        if re.search(r"(%[Yymdj]){2}", options.date_format) and tidy.isdigit():
+            remedy += " A packed date needs all its digits, leading zeros too."
+        elif re.fullmatch(r"\d{5}(\.\d+)?", tidy):
             remedy = "It may be a spreadsheet's day number: format the column as dates, and save it again."
         raise Fault(f"{shown(text)} is not a date.", remedy) from None
     _check_year(day.year, text)
@@ -88,6 +109,8 @@ def _check_year(year: int, text: str) -> None:
 
 def named_month(text: str) -> Month | None:
     """The month, where `text` names one and no day."""
+    if _JANUARY_OR_OCTOBER.fullmatch(text.strip()):
+        return None
     try:
         match _words(" ".join(text.split())):
             case [digits] if len(digits) == 6:
@@ -105,9 +128,18 @@ def named_month(text: str) -> Month | None:
     return Month.of(year, number) if 1 <= number <= 12 and year in YEARS else None
 
 
+def month_number(word: str) -> int | None:
+    """3 for Mar or March."""
+    return _NUMBERS.get(word.lower().strip(". "))
+
+
 def parse_month(text: str, options: FeedOptions = _PLAIN) -> Month:
     if month := named_month(text):
+        if re.fullmatch(rf"[A-Za-z.]+ {month.last_day.day}", text.strip()):
+            raise Fault(f"{shown(text)} may be a month's last day, with no year.", "Write it as YYYY-MM.")
         return month
+    if _JANUARY_OR_OCTOBER.fullmatch(text.strip()):
+        raise Fault(f"{shown(text)} could be January, or October without its zero.", "Write it as YYYY-MM.")
     try:
         day = parse_date(text, options)
     except Fault:

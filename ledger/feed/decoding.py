@@ -4,9 +4,12 @@ import codecs
 from collections.abc import Iterator
 from typing import IO
 
-from ledger.feed.options import MAX_LINE, unreadable
+from ledger.feed.options import MAX_LINE, shown, unreadable
 
 _PIECE = 2**22
+# Python's codecs for other jobs. They can give text that is not Unicode, or take a very long time.
+_NOT_CHARACTER_SETS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "charmap")
+_EBCDIC = ("cp037", "cp500", "cp1140")  # their lines end in NEL
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -21,25 +24,25 @@ def _marked(start: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding
-    zeros = tuple(byte == 0 for byte in start[:4])
-    patterns = {
-        (0, 1, 0, 1): "utf-16-le",
-        (1, 0, 1, 0): "utf-16-be",
-        (0, 1, 1, 1): "utf-32-le",
-        (1, 1, 1, 0): "utf-32-be",
-    }
-    return patterns.get(zeros, "")  # type: ignore[arg-type]
+    zeros = "".join("x" if byte else "0" for byte in start[:4])
+    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}.get(zeros, "")
+
+
+def _is_character_set(encoding: str) -> bool:
+    try:
+        "a".encode(encoding)  # refuses a codec that is not for text
+        return codecs.lookup(encoding).name not in _NOT_CHARACTER_SETS
+    except (LookupError, ValueError):
+        return False
 
 
 def pieces(stream: IO[bytes], name: str, encoding: str, warnings: list[str]) -> Iterator[str]:
     """Whole lines, each ending in LF. With no mark and no `encoding`, UTF-8, or Windows-1252 if it cannot be that."""
     data = stream.read(_PIECE)
     declared = _marked(data) or encoding
-    try:
-        "a".encode(declared or "utf-8")  # refuses a codec that is not for text
-        decoder = codecs.getincrementaldecoder(declared or "utf-8")()
-    except LookupError:
-        raise unreadable(name, f"There is no encoding {encoding!r}.", "Try utf-8, utf-16 or windows-1252.") from None
+    if encoding and not _is_character_set(encoding):
+        raise unreadable(name, f"There is no encoding {shown(encoding)}.", "Try utf-8, utf-16 or windows-1252.")
+    decoder = codecs.getincrementaldecoder(declared or "utf-8")()
     rest, lines, plain = "", 0, True
     while True:
         held = decoder.getstate()[0]
@@ -57,6 +60,8 @@ def pieces(stream: IO[bytes], name: str, encoding: str, warnings: list[str]) -> 
             declared, data = "windows-1252", held + data
             decoder = codecs.getincrementaldecoder(declared)()
             continue
+        if "\x85" in text and codecs.lookup(declared or "utf-8").name in _EBCDIC:
+            text = text.replace("\x85", "\n")
         plain = plain and text.isascii()
         text = rest + text
         if not data:

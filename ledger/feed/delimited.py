@@ -5,10 +5,14 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from ledger.errors import Problem
+from ledger.feed.furniture import filled, has_day, is_note, is_number, is_ruled, may_have_labels, row_count, total_label
+from ledger.feed.headers import count_heading_rows, find_header
 from ledger.feed.options import MAX_BLANK_ROWS, MAX_LINE, unreadable
 from ledger.feed.tables import HEADER_WITHIN, Cells, Chunk, Source, chunks
 
@@ -36,28 +40,49 @@ class _Lines:
         return self.waiting.popleft() + "\n"
 
 
-def find_header(source: Source, text: str) -> tuple[int, str, Cells] | None:
-    """The number of lines up to the header's end, the separator, and the header."""
+class _Start(NamedTuple):
+    separator: str
+    header: Cells
+    lines: int  # up to the header's end
+
+
+def _record_at(lines: list[str], start: int, separator: str) -> tuple[Cells, int]:
+    """The record that begins on a line, and the line that it ends on. A title's stray quote spoils no other."""
+    reader = csv.reader(islice(lines, start, None), delimiter=separator, skipinitialspace=True)
+    try:
+        return next(reader), start + reader.line_num
+    except csv.Error:
+        return [], start + 1
+
+
+def _find_start(source: Source, text: str) -> _Start:
     lines = [f"{line[:MAX_LINE]}\n" for line in text.split("\n", HEADER_WITHIN)[:HEADER_WITHIN]]
-    found = []
-    for start in range(len(lines)):
-        for separator in SEPARATORS:
-            reader = csv.reader(islice(lines, start, None), delimiter=separator, skipinitialspace=True)
-            try:
-                if len(cells := next(reader)) > 1 and source.is_header(cells):
-                    found.append((start + reader.line_num, separator, cells))
-            except csv.Error:
-                continue
-        if found:
-            return max(found, key=lambda candidate: len(candidate[2]))
-    return None
+    records = {mark: [_record_at(lines, n, mark) for n in range(len(lines))] for mark in SEPARATORS}
+    if headings := source.mapping.headings:
+        fitting = {mark: sum(len(cells) == len(headings) for cells, _ in records[mark]) for mark in SEPARATORS}
+        if not any(fitting.values()):
+            cause = f"None of its first rows has {len(headings)} fields, as the mapping's headings do."
+            raise unreadable(source.name, cause, "Give a heading for each field; and widths, if they are fixed.")
+        return _Start(max(fitting, key=lambda mark: fitting[mark]), headings, 0)
+    headers = {
+        mark: header
+        for mark in SEPARATORS
+        if mark in text[:MAX_LINE] and (header := find_header([cells for cells, _ in records[mark]], source.sought))
+    }
+    if not headers:
+        if find_header([re.split(r" {2,}", line.strip()) for line in lines], source.sought):
+            cause = "Its columns are lined up with spaces, so its fields have fixed widths."
+            raise unreadable(source.name, cause, "Give them in a mapping, like widths = [10, 14, 8], or export CSV.")
+        raise source.no_header()
+    separator = max(headers, key=lambda mark: (headers[mark].score, len(headers[mark].cells)))
+    header = headers[separator]
+    count_heading_rows(source, [(n, cells) for n, (cells, _) in enumerate(records[separator], 1)], header)
+    _, end = records[separator][header.last]
+    return _Start(separator, header.cells, end)
 
 
 def read_delimited(source: Source, first: str, pieces: Iterator[str]) -> Iterator[Chunk]:
-    found = find_header(source, first)
-    if found is None:
-        raise source.no_header()
-    skip, separator, header = found
+    separator, header, skip = _find_start(source, first)
     source.check_width(header)
     # Where commas separate, a comma in a number groups thousands.
     decimal = "point" if separator == "," else ""
@@ -71,7 +96,8 @@ def read_delimited(source: Source, first: str, pieces: Iterator[str]) -> Iterato
         if blank:
             lines.number += piece.count("\n")
         elif (cells := _regular(piece, separator, len(header))) is not None:
-            yield Chunk(header, cells.with_row_index("line", lines.number + 1), decimal)
+            numbered = cells.with_row_index("line", lines.number + 1)
+            yield Chunk(header, numbered, decimal, may_have_labels=may_have_labels(pl.Series([piece])))
             lines.number += len(cells)
         elif piece:
             lines.take(piece)
@@ -81,13 +107,16 @@ def read_delimited(source: Source, first: str, pieces: Iterator[str]) -> Iterato
 
 def _regular(piece: str, separator: str, width: int) -> pl.DataFrame | None:
     """With no quotes, no row too long and the right number of separators in all, no row is too short either."""
-    rows = piece.count("\n")
-    if not rows or '"' in piece or piece.count(separator) != rows * (width - 1) or piece.startswith("\ufeff"):
+    if '"' in piece or piece.startswith("\ufeff"):
+        return None
+    data = piece.encode()
+    rows, separators = (np.count_nonzero(np.frombuffer(data, np.uint8) == ord(mark)) for mark in ("\n", separator))
+    if not rows or separators != rows * (width - 1):
         return None
     schema = {str(n): pl.String() for n in range(width)}
     try:
         cells = pl.read_csv(
-            piece.encode(),
+            data,
             has_header=False,
             separator=separator,
             quote_char=None,
@@ -97,13 +126,15 @@ def _regular(piece: str, separator: str, width: int) -> pl.DataFrame | None:
     except pl.exceptions.PolarsError:
         return None
     lengths = cells.select(pl.sum_horizontal(pl.all().str.len_bytes()).sum()).item()
-    whole = len(cells) == rows and lengths + rows * width == len(piece.encode())
+    whole = len(cells) == rows and lengths + rows * width == len(data)
     return cells.fill_null("") if whole else None
 
 
 def _rows(source: Source, lines: _Lines, separator: str, header: Cells) -> Iterator[tuple[int, Cells]]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    named = max(n for n, heading in enumerate(header, 1) if heading.strip())
+    # A spreadsheet may leave out the blank fields that have no heading. The mapping's own headings are all real.
+    last_named = max((n for n, heading in enumerate(header, 1) if heading.strip()), default=0)
+    named = len(header) if source.mapping.headings else last_named
     while lines.waiting:
         line = lines.number + 1
         try:
@@ -116,13 +147,38 @@ def _rows(source: Source, lines: _Lines, separator: str, header: Cells) -> Itera
                 )
                 continue
             raise unreadable(source.name, "A field never ends, or is far too long.", remedy, line) from None
-        if len(cells) == len(header) or not "".join(cells).strip():
+        if lines.number > line and _swallows_rows(cells, separator, len(header)):
+            cause = f"A quotation mark runs on to line {lines.number}, and takes what look like rows into one field."
+            remedy = 'Remove the quotation mark, or put the field in quotation marks and write "" inside it.'
+            source.reject(Problem("bad-quotes", cause, remedy, source.name, line), cells)
+        elif len(cells) == len(header) or not "".join(cells).strip():
             yield line, cells if len(cells) == len(header) else []
-        elif named <= len(cells) < len(header) or (
-            re.match(r"(?i)\s*(grand |sub-? ?)?total", cells[0]) and len(cells) < named
-        ):
-            yield line, cells + [""] * (len(header) - len(cells))
+        elif named <= len(cells) < len(header) or _is_furniture(cells, len(header)):
+            yield line, _in_width(cells, len(header))
         else:
             cause = f"The row has {len(cells)} fields, and the header has {len(header)}."
             remedy = f"Give every column, and put quotation marks around a value that holds {separator!r}."
             source.reject(Problem("shifted-fields", cause, remedy, source.name, line), cells)
+
+
+def _in_width(cells: list[str], width: int) -> list[str]:
+    if len(cells) > width:
+        return [*cells[: width - 1], " ".join(cells[width - 1 :])]
+    return cells + [""] * (width - len(cells))
+
+
+def _is_furniture(cells: Cells, width: int) -> bool:
+    """Ruled lines, counts, notes and totals need not have a field for every column."""
+    label, *numbers = filled(cells)
+    is_short_total = len(cells) < width and total_label(label) is not None and all(map(is_number, numbers))
+    return is_short_total or is_ruled(cells) or row_count(cells) is not None or is_note(cells)
+
+
+def _swallows_rows(cells: Cells, separator: str, width: int) -> bool:
+    """Whether a field of several lines holds a row's worth of separators, with a number between them."""
+    for cell in cells:
+        if "\n" in cell and cell.count(separator) >= width - 1:
+            fields = re.split(rf"[{re.escape(separator)}\n]", cell)
+            if any(is_number(field) or has_day(field) for field in fields):
+                return True
+    return False

@@ -1,146 +1,193 @@
-"""From a file's own columns to a feed's, by their headings or through a mapping."""
+"""Which of a file's columns fill which of a feed's, by their headings or through a mapping."""
 
-from collections.abc import Iterator
-from difflib import get_close_matches
+from collections import defaultdict
 from typing import NamedTuple
 
 import polars as pl
 
 from ledger.errors import suggest
-from ledger.feed.dates import parse_month
-from ledger.feed.mapping import Entries, FeedMapping
-from ledger.feed.options import COLUMNS, Fault, FeedOptions, unreadable
+from ledger.feed.across import days_for_years, heading_month, nearly_a_month
+from ledger.feed.dates import as_typed
+from ledger.feed.mapping import Entries, FeedMapping, Headings, code_key, headings_in
+from ledger.feed.options import BLANKS, COLUMNS, TYPED, FeedOptions, shown, unreadable
 from ledger.feed.tables import Cells, Chunk, column_name
 from ledger.months import Month
 
-_TOTAL = r"(?i)^\s*(grand\s+|sub-?\s?)?(totals?|sum)\b.{0,40}$"
+NUMBERS = ("amount", "quantity")
+_DATED = ("date", "due", "period_end", "month", "priced_month")
+# A column's place: for each heading that it joins, the indexes under it. JSON rows may spell one key in several ways.
+Place = list[list[int]]
 
 
-class Stream(NamedTuple):
-    """One entry from each row. `rows` has feed columns, with `line`, `row` (an index into the chunk) and `total`."""
+class Part(NamedTuple):
+    """One of the entries that each row gives."""
 
     name: str
-    rows: pl.DataFrame
-    headings: dict[str, str]  # the file's own name for each column
+    cells: dict[str, pl.Expr]  # by feed column
+    sources: dict[str, list[int]]  # the file's columns that each is read from
+    needs: str  # the column without which a wide row gives no such entry, or ""
     flip_sign: bool
 
 
-class Layout:
-    def __init__(self, name: str, mapping: FeedMapping | None, options: FeedOptions, warnings: list[str]) -> None:
+class FeedHeadings:
+    """The header that a feed must have."""
+
+    def __init__(self, name: str, mapping: FeedMapping, options: FeedOptions) -> None:
         self._name = name
         self._mapping = mapping
         self._options = options
-        self._warnings = warnings
-        self.rows = 0
+        self._known = {*COLUMNS, *map(column_name, mapping.named)}
 
-    def is_header(self, cells: Cells) -> bool:
-        wanted = {*COLUMNS, *map(column_name, self._mapping.headings if self._mapping else ())}
-        across = self._months(cells) if self._mapping and self._mapping.months_across else {}
-        named = len(wanted & {column_name(cell[:200]) for cell in cells})
-        return named >= 2 or bool(named and across) or len(across) >= 3
+    def _month(self, heading: str) -> Month | None:
+        return heading_month(heading, self._options) if self._mapping.months_across else None
 
-    def _months(self, header: Cells) -> dict[int, Month]:
-        months = {}
-        for index, heading in enumerate(header):
-            try:
-                months[index] = parse_month(heading, self._options)
-            except Fault:
-                continue
-        return months
+    def knows(self, heading: str) -> bool:
+        return column_name(heading[:200]) in self._known or self._month(heading) is not None
 
-    def _find(self, header: Cells, heading: str, required: bool) -> list[str]:
-        """The cells' columns under a heading. JSON rows may spell one key in several ways."""
-        found = [str(n) for n, own in enumerate(header) if column_name(own) == column_name(heading)]
-        if required and not found:
-            raise unreadable(
-                self._name, f"It has no column {heading!r}, which the mapping names.", suggest(heading, header)
-            )
+    def score(self, cells: Cells) -> int:
+        distinct = {cell[:200] for cell in cells if cell}
+        named = len(self._known & set(map(column_name, distinct)))
+        months = near = 0
+        if self._mapping.months_across:
+            months = len({month for cell in distinct if (month := self._month(cell))})
+            # Such a header is refused, but for its own fault.
+            near = sum(not self._month(cell) and cell[0].isalpha() and nearly_a_month(cell) for cell in distinct)
+        is_header = named >= 2 or (named and months + near) or months + near >= 3
+        return 2 * (named + months) + near if is_header else 0
+
+    def uses(self, header: Cells) -> dict[int, set[str]]:
+        uses = Layout(self._name, header, self._mapping, self._options).uses
+        # In a table of months, any column may hold a total or its label.
+        others = range(len(header)) if self._mapping.months_across else ()
+        return {n: uses.get(n, set()) for n in sorted({*uses, *others})}
+
+
+class Layout:
+    def __init__(self, name: str, header: Cells, mapping: FeedMapping, options: FeedOptions) -> None:
+        self.header = header
+        self._name = name
+        self._mapping = mapping
+        self._options = options
+        self._under: dict[str, list[int]] = defaultdict(list)
+        for n, heading in enumerate(header):
+            self._under[column_name(heading)].append(n)
+        self._repeated: list[list[int]] = []
+        self.ignored = {n for heading in mapping.ignore for n in self._under[column_name(heading)]}
+        self.uses: dict[int, set[str]] = {}
+        self.months: dict[int, Month] = {}
+
+        taken = {*mapping.constants, *map(column_name, (*mapping.named, *mapping.ignore))}
+        shared = {column: [self._under[column]] for column in COLUMNS if column not in taken and self._under[column]}
+        shared |= self._places(mapping.columns)
+        if mapping.months_across:
+            self.months = self._find_months()
+            dated = "date" in shared or "date" in mapping.constants
+            self.parts = [
+                self._part(_month_entry(month, dated), shared, {mapping.months_across: [[n]]})
+                for n, month in self.months.items()
+            ]
+        else:
+            entries = mapping.entries or [Entries.model_construct(name="")]
+            self.parts = [self._part(entry, shared, self._places(entry.columns)) for entry in entries]
+        self.skips = [(skip, self._code(skip.column, "skip")) for skip in mapping.skip]
+        self.sign = self._code(mapping.sign.column, "sign") if mapping.sign else None
+
+    def heading(self, column: int) -> str:
+        return self.header[column].strip().removesuffix(TYPED)
+
+    def columns_of(self, *uses: str) -> list[int]:
+        return sorted(n for n, own in self.uses.items() if own.intersection(uses))
+
+    def check_repeats(self, chunk: Chunk) -> None:
+        """Columns with one heading are one column, so long as no row fills two of them."""
+        for columns in self._repeated:
+            if chunk.cells.select((pl.sum_horizontal(pl.col(map(str, columns)) != "") > 1).any()).item():
+                cause = f"It has more than one column {self.heading(columns[0])!r}."
+                raise unreadable(self._name, cause, "Remove or rename one.")
+
+    def codes_in(self, column: str) -> list[pl.Expr]:
+        """The cells that a column's codes are looked up by."""
+        return [_as_code(pl.col(str(n))) for n in self.columns_of(column)]
+
+    def _find(self, heading: str) -> list[int]:
+        if not (found := self._under[column_name(heading)]):
+            remedy = suggest(heading, filter(None, self.header))
+            raise unreadable(self._name, f"It has no column {heading!r}, which the mapping names.", remedy)
         return found
 
-    def _cell(self, chunk: Chunk, columns: list[str]) -> pl.Expr:
-        if not columns[1:]:
-            return pl.col(columns[0])
-        if chunk.cells.select((pl.sum_horizontal(pl.col(columns) != "") > 1).any()).item():
-            heading = chunk.header[int(columns[0])]
-            raise unreadable(self._name, f"It has more than one column {heading.strip()!r}.", "Remove or rename one.")
-        return pl.concat_str(columns)
+    def _places(self, columns: dict[str, Headings]) -> dict[str, Place]:
+        return {column: list(map(self._find, headings_in(given))) for column, given in columns.items()}
 
-    def streams(self, chunk: Chunk) -> Iterator[Stream]:
-        mapping, header = self._mapping or FeedMapping.model_construct(), chunk.header
-        taken = {column_name(heading) for heading in mapping.headings}
-        shared = {c: self._find(header, c, False) for c in COLUMNS if c not in mapping.constants and c not in taken}
-        shared |= {c: self._find(header, heading, True) for c, heading in mapping.columns.items()}
-        shared = {column: found for column, found in shared.items() if found}
-        parts = [
-            (e, {c: self._find(header, heading, True) for c, heading in e.columns.items()}) for e in mapping.entries
-        ]
-        if mapping.months_across:
-            parts = [
-                (self._across(month, "date" in shared), {mapping.months_across: [str(n)]})
-                for n, month in self._months(header).items()
-            ]
-            if not parts or len({entry.name for entry, _ in parts}) < len(parts):
-                raise unreadable(
-                    self._name, "No heading is a month, or two are the same month.", "Write them like Jan-24."
-                )
-        skipped = [(self._cell(chunk, self._find(header, skip.column, True)), skip.values) for skip in mapping.skip]
-        used = {n for own in (shared, *(own for _, own in parts)) for found in own.values() for n in found}
-        self._warn_of_ignored(chunk, used | {n for skip in mapping.skip for n in self._find(header, skip.column, True)})
-        cells = self._data_rows(chunk, shared)
-        self.rows += len(cells) - int(cells["total"].sum())
-        for cell, values in skipped:
-            cells = cells.filter(~cell.str.strip_chars().str.to_lowercase().is_in([value.lower() for value in values]))
-        for entry, own in parts or [(Entries.model_construct(name=""), {})]:
-            sources = {column: found for column, found in (shared | own).items() if column not in entry.constants}
-            columns = {c: pl.lit(v) for c, v in mapping.constants.items()}
-            columns |= {c: self._coded(c, self._cell(chunk, found), mapping) for c, found in sources.items()}
-            columns |= {c: pl.lit(v) for c, v in entry.constants.items()}
-            rows = cells.select("line", "row", "total", **columns)
-            if parts:
-                # A blank cell in a wide row gives no entry.
-                number = next((c for c in ("amount", "quantity", "value") if c in own), None)
-                rows = rows.filter(pl.col(number).str.strip_chars() != "") if number else rows
-            if parts and "id" in sources:
-                own_id = pl.col("id").str.strip_chars()
-                rows = rows.with_columns(id=pl.when(own_id != "").then(own_id + f":{entry.name}").otherwise(pl.lit("")))
-            headings = (
-                {column: header[int(found[0])].strip() for column, found in sources.items()} if self._mapping else {}
-            )
-            yield Stream(entry.name, rows, headings, mapping.flip_sign if entry.flip_sign is None else entry.flip_sign)
+    def _cell(self, columns: list[int], use: str) -> pl.Expr:
+        for n in columns:
+            self.uses.setdefault(n, set()).add(use)
+        if len(columns) > 1 and columns not in self._repeated:
+            self._repeated.append(columns)
+        cell = pl.concat_str(map(str, columns)) if len(columns) > 1 else pl.col(str(columns[0]))
+        return cell.str.strip_suffix(TYPED) if self._options.date_format and use not in _DATED else cell
 
-    def _across(self, month: Month, dated: bool) -> Entries:
-        dated = dated or bool(self._mapping and "date" in self._mapping.constants)
-        constants = {"month": str(month)} | ({} if dated else {"date": str(month.last_day)})
-        return Entries.model_construct(name=str(month), constants=constants)
+    def _code(self, heading: str, use: str) -> pl.Expr:
+        return _as_code(self._cell(self._find(heading), use))
 
-    def _coded(self, column: str, cell: pl.Expr, mapping: FeedMapping) -> pl.Expr:
-        codes = {code.strip().lower(): meaning for code, meaning in mapping.codes.get(column, {}).items()}
-        return cell.str.strip_chars().str.to_lowercase().replace_strict(codes, default=cell) if codes else cell
+    def _column(self, column: str, place: Place) -> pl.Expr:
+        cells = [self._cell(columns, column) for columns in place]
+        cell = cells[0]
+        if len(cells) > 1:
+            pieces = [_blanked(piece.str.strip_chars().str.replace(r'^="(.*)"$', "$1")) for piece in cells]
+            given = pl.any_horizontal(piece != "" for piece in pieces)
+            cell = pl.when(given).then(pl.concat_str(pieces, separator=":")).otherwise(pl.lit(""))
+        codes = {code_key(code): meaning for code, meaning in self._mapping.codes.get(column, {}).items()}
+        return _as_code(cell).replace_strict(codes, default=cell) if codes else cell
 
-    def _data_rows(self, chunk: Chunk, shared: dict[str, list[str]]) -> pl.DataFrame:
-        """The rows without blank ones and repeats of the header, and with total rows marked."""
-        cells = chunk.cells.with_row_index("row")
-        date, kind = (self._cell(chunk, shared[name]) if name in shared else None for name in ("date", "kind"))
-        # A row with a date and a kind is data, and most chunks have no other.
-        odd = pl.lit(True) if date is None else ~date.str.contains(r"\d") | date.str.contains(_TOTAL)
-        odd = odd if kind is None else odd | (kind == "") | kind.str.contains(_TOTAL)
-        if not cells.select(odd.any()).item():
-            return cells.with_columns(total=False)
-        columns = [pl.col(str(n)).str.strip_chars() for n in range(len(chunk.header))]
-        blank = pl.all_horizontal(column == "" for column in columns)
-        repeat = pl.all_horizontal(
-            c.str.strip_chars("\ufeff") == h.strip() for c, h in zip(columns, chunk.header, strict=True)
+    def _constant(self, column: str, text: str) -> pl.Expr:
+        return pl.lit(as_typed(text, self._options) if column in _DATED else text)
+
+    def _part(self, entry: Entries, shared: dict[str, Place], own: dict[str, Place]) -> Part:
+        places = {column: place for column, place in (shared | own).items() if column not in entry.constants}
+        cells = {column: self._constant(column, text) for column, text in self._mapping.constants.items()}
+        cells |= {column: self._column(column, place) for column, place in places.items()}
+        cells |= {column: self._constant(column, text) for column, text in entry.constants.items()}
+        if entry.name and "id" in places:
+            id = _blanked(cells["id"].str.strip_chars().str.replace(r'^="(.*)"$', "$1"))
+            cells["id"] = pl.when(id != "").then(id + f":{entry.name}").otherwise(pl.lit(""))
+        return Part(
+            entry.name,
+            cells,
+            sources={column: [n for columns in place for n in columns] for column, place in places.items()},
+            needs=next((column for column in (*NUMBERS, "value") if column in own), ""),
+            flip_sign=self._mapping.flip_sign if entry.flip_sign is None else entry.flip_sign,
         )
-        labels = [c for n, c in enumerate(columns) if kind is not None or str(n) not in shared.get("memo", ())]
-        total = odd & pl.any_horizontal(column.str.contains(_TOTAL) for column in labels)
-        if kind is not None and not self._mapping:
-            total &= (kind.str.strip_chars() == "") | kind.str.contains(_TOTAL)
-        return cells.filter(~blank & ~repeat).with_columns(total=total)
 
-    def _warn_of_ignored(self, chunk: Chunk, used: set[str]) -> None:
-        for index, heading in enumerate(chunk.header):
-            if str(index) not in used and (heading.strip() or (chunk.cells[str(index)] != "").any()):
-                near = [] if self._mapping else get_close_matches(column_name(heading), COLUMNS, 1)
-                name = repr(heading.strip()[:60]) if heading.strip() else f"number {index + 1}, which has no heading,"
-                warning = f"{self._name}: the column {name} is ignored." + (f" Did you mean {near[0]}?" if near else "")
-                self._warnings += [] if warning in self._warnings else [warning]
+    def _find_months(self) -> dict[int, Month]:
+        spoken_for = self.ignored | {n for heading in self._mapping.named for n in self._under[column_name(heading)]}
+        months = {
+            n: month
+            for n, heading in enumerate(self.header)
+            if n not in spoken_for and (month := heading_month(heading, self._options))
+        }
+        remedy = "Head each column with its month and calendar year, like Jan-2024 or 2024-01."
+        if days_for_years(self.header, months):
+            cause = f"Headings such as {shown(self.heading(min(months)))} may be days, with no year."
+        elif not months:
+            near = next((heading for heading in self.header if nearly_a_month(heading)), "")
+            cause = f"{shown(near)} is not a month with its year." if near else "No heading is a month."
+        elif len(set(months.values())) < len(months):
+            cause = "Two headings are the same month."
+        else:
+            return months
+        raise unreadable(self._name, cause, remedy)
+
+
+def _month_entry(month: Month, dated: bool) -> Entries:
+    constants = {"month": str(month)}
+    if not dated:
+        constants["date"] = str(month.last_day)
+    return Entries.model_construct(name=str(month), constants=constants)
+
+
+def _blanked(cell: pl.Expr) -> pl.Expr:
+    return pl.when(cell.is_in(BLANKS)).then(pl.lit("")).otherwise(cell)
+
+
+def _as_code(cell: pl.Expr) -> pl.Expr:
+    return _blanked(cell.str.strip_chars()).str.to_lowercase()

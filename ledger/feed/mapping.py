@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from ledger.errors import suggest
-from ledger.feed.options import COLUMNS, FeedOptions, SavedMapping
+from ledger.feed.options import BLANKS, COLUMNS, MAX_COLUMNS, MAX_MEMO, FeedOptions, SavedMapping
 from ledger.toml import Table, Text, load, read_with_warnings
 
 
@@ -19,16 +19,52 @@ def _column(name: str) -> str:
 Column = Annotated[str, AfterValidator(_column)]
 
 
+Code = Text | Literal[""]
+Headings = Text | Annotated[list[Text], Field(min_length=1)]
+_JOINABLE = ("id", "ref", "account", "memo")
+
+
+def headings_in(given: str | list[str]) -> list[str]:
+    return [given] if isinstance(given, str) else given
+
+
+def _joins_text_only(columns: dict[str, Headings]) -> dict[str, Headings]:
+    for column, given in columns.items():
+        if len(headings_in(given)) > 1 and column not in _JOINABLE:
+            raise ValueError(f"{column} takes one heading. Only {', '.join(_JOINABLE)} may join several.")
+    return columns
+
+
+Columns = Annotated[dict[Column, Headings], AfterValidator(_joins_text_only)]
+
+
+def code_key(code: str) -> str:
+    """A code as it is matched."""
+    return "" if code.strip() in BLANKS else code.strip().lower()
+
+
+class Sign(Table):
+    column: Text
+    negative: list[Code] = Field(min_length=1)
+    positive: list[Code] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _is_clear(self) -> Self:
+        if both := {*map(code_key, self.negative)} & {*map(code_key, self.positive)}:
+            raise ValueError(f"{both.pop()!r} is both negative and positive.")
+        return self
+
+
 class Skip(Table):
     column: Text
-    values: list[Text | Literal[""]]
+    values: list[Code]
 
 
 class Entries(Table):
     """One of the entries that a wide row gives."""
 
     name: Text
-    columns: dict[Column, Text] = Field(default_factory=dict)
+    columns: Columns = Field(default_factory=dict)
     constants: dict[Column, Text] = Field(default_factory=dict)
     flip_sign: bool | None = None
 
@@ -41,9 +77,14 @@ class FeedMapping(Table):
     date_format: str = ""
     flip_sign: bool = False
     months_across: Literal["", "amount", "quantity"] = ""
-    columns: dict[Column, Text] = Field(default_factory=dict)
+    implied_decimals: int = Field(0, ge=0, le=6)
+    headings: list[Code] = Field(default_factory=list, max_length=MAX_COLUMNS)
+    widths: list[Annotated[int, Field(ge=1, le=MAX_MEMO)]] = Field(default_factory=list, max_length=MAX_COLUMNS)
+    ignore: list[Text] = Field(default_factory=list)
+    sign: Sign | None = None
+    columns: Columns = Field(default_factory=dict)
     constants: dict[Column, Text] = Field(default_factory=dict)
-    codes: dict[Column, dict[str, Text | Literal[""]]] = Field(default_factory=dict)
+    codes: dict[Column, dict[str, Code]] = Field(default_factory=dict)
     skip: list[Skip] = Field(default_factory=list)
     entries: list[Entries] = Field(default_factory=list)
 
@@ -55,18 +96,28 @@ class FeedMapping(Table):
             raise ValueError("Two entries have one name. Names end the ids, so each needs its own.")
         if self.entries and self.months_across:
             raise ValueError("Give either entries or months-across.")
+        if self.headings and self.widths and len(self.headings) != len(self.widths):
+            counts = f"There are {len(self.widths)} widths and {len(self.headings)} headings."
+            raise ValueError(f'{counts} Give a heading for each field, and "" for one to pass over.')
         return self
 
     @property
-    def headings(self) -> list[str]:
-        """The file's columns that it names."""
-        named = [*self.columns.values(), *(skip.column for skip in self.skip)]
-        return named + [heading for entry in self.entries for heading in entry.columns.values()]
+    def named(self) -> list[str]:
+        """The file's columns that it reads."""
+        found = [skip.column for skip in self.skip]
+        if self.sign:
+            found.append(self.sign.column)
+        for columns in (self.columns, *(entry.columns for entry in self.entries)):
+            found += [heading for given in columns.values() for heading in headings_in(given)]
+        return found
 
     def over(self, options: FeedOptions) -> FeedOptions:
         """`options`, with what they leave open taken from here."""
         shared = ("sheet", "encoding", "decimal", "day_first", "date_format")
         return options._replace(**{name: getattr(options, name) or getattr(self, name) for name in shared})
+
+
+NO_MAPPING = FeedMapping.model_construct()
 
 
 class ReadMapping(NamedTuple):

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 from ledger.entry import Entry
 from ledger.feed.accounts import known
-from ledger.feed.dates import named_month, parse_date
-from ledger.feed.numbers import LIMIT, parse_number
+from ledger.feed.dates import as_typed, named_month, parse_date
+from ledger.feed.numbers import LIMIT, parse_number, without_residue
 from ledger.feed.options import Fault, FeedOptions, shown
 from ledger.kinds import KINDS
 from ledger.money import plain
@@ -53,6 +53,8 @@ def _number(text: str, options: FeedOptions, fraction: bool = False) -> tuple[De
     digits = text.removesuffix("%")
     decimal = ("comma" if "," in digits else "point") if fraction and options.decimal != "point" else options.decimal
     number = parse_number(digits, decimal)
+    if not fraction:
+        number = without_residue(number, 2)
     if abs(number) >= LIMIT:
         raise Fault(f"{shown(text)} is a trillion or more.", "Correct the value.")
     return number, digits != text
@@ -76,7 +78,7 @@ def _parameter(entry: Entry, tariff: Tariff | None, options: FeedOptions) -> Ent
     if rule.type == "flag" and text == str(entry.date.year):
         text = "true"
     elif rule.type == "date":
-        text = str(month.first_day if (month := named_month(text)) else parse_date(text, options))
+        text = str(month.first_day if (month := named_month(text)) else parse_date(as_typed(text, options), options))
     elif rule.type in ("money", "rate", "share", "whole"):
         number, percent = _number(text, options, rule.type in ("rate", "share"))
         text = f"{number:f}{'%' if percent else ''}"

@@ -4,9 +4,15 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from ledger.feed.options import Fault, shown
+import polars as pl
+
+from ledger.errors import Problem
+from ledger.feed.options import BLANKS, ERROR, Fault, error_fault, shown
+from ledger.money import to_decimal
 
 LIMIT = 10**12
+# By places. A float's error in a sum of billions of dollars stays under the first.
+_RESIDUE = {2: Decimal("0.000005"), 6: Decimal("0.00000001")}
 _MINUS = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-") | dict.fromkeys("\xa0\u202f\u2009", " ") | {"’": "'"})
 _AROUND = re.compile(r"([-+($ ]*|USD ?[-(]?|-?US\$)([\d.,' ]*\d\.?)([-+)$ ]*)(USD|CR|DR)?\.?", re.ASCII | re.IGNORECASE)
 _GROUPED = {
@@ -23,7 +29,7 @@ def _read(digits: str, decimal: str) -> Decimal | None:
 def parse_number(text: str, decimal: str = "point") -> Decimal:
     """`decimal` is "point", "comma", or "" where the file has not shown which."""
     tidy = text.translate(_MINUS).strip()
-    if re.fullmatch(r"\$ *-", tidy):
+    if re.fullmatch(r"\$? *[-—]", tidy):
         return Decimal(0)  # a spreadsheet's accounting format
     match = _AROUND.fullmatch(tidy) if len(tidy) <= 80 else None
     if not match:
@@ -37,6 +43,8 @@ def parse_number(text: str, decimal: str = "point") -> Decimal:
             raise Fault(
                 f"{shown(text)} is in scientific notation, which drops digits.", "Save the column as plain numbers."
             )
+        if re.match(ERROR, tidy):
+            raise error_fault(tidy)
         raise Fault(f"{shown(text)} is not a number.", "Write it like 1234.56 or -41.07.")
     before, digits, after, word = match[1], match[2].strip(), match[3], (match[4] or "").upper()
     marks = re.sub(r"[^-+()]", "", before) + "#" + re.sub(r"[^-+()]", "", after) + word.replace("USD", "")
@@ -51,9 +59,26 @@ def parse_number(text: str, decimal: str = "point") -> Decimal:
     return number.copy_negate() if negative and number else number
 
 
-def parse_scaled(text: str, places: int, decimal: str = "point") -> int:
-    """Cents for 2 places, and millionths for 6."""
-    numerator, denominator = parse_number(text, decimal).as_integer_ratio()
+def without_residue(number: Decimal, places: int) -> Decimal:
+    """9.55 for 9.54999999999563, which binary arithmetic leaves after a subtraction. Any other number is kept.
+
+    Residue runs to the last digits of a float, where nobody types, and is far smaller than the last place.
+    """
+    _, digits, exponent = number.as_tuple()
+    if len(digits) < 12 and int(exponent) > -10:
+        return number
+    rounded = to_decimal(number, places)
+    return rounded if abs(number - rounded) < _RESIDUE[places] else number
+
+
+def parse_scaled(text: str, places: int, decimal: str = "point", implied: int = 0) -> int:
+    """Cents for 2 places, and millionths for 6. With `implied`, that many of the last digits are decimals."""
+    if implied and re.search(r"[.,]", text):
+        cause = f"{shown(text)} has a decimal mark or separator, and the mapping says that amounts have none."
+        raise Fault(cause, "Remove implied-decimals, or check that this is the right file.")
+    number = without_residue(parse_number(text, decimal), places)
+    numerator, denominator = number.as_integer_ratio()
+    denominator *= 10**implied
     whole, left = divmod(numerator * 10**places, denominator)
     if left:
         raise Fault(f"{shown(text)} has more than {places} decimal places.", "Round it; the ledger will not guess how.")
@@ -62,10 +87,36 @@ def parse_scaled(text: str, places: int, decimal: str = "point") -> int:
     return int(whole)
 
 
+def parse_column(cells: pl.Series, places: int, decimal: str, implied: int = 0) -> tuple[pl.Series, dict[int, Problem]]:
+    """`parse_scaled` of each cell, or null for a blank; and by index, the faults. Polars reads the plain cells."""
+    if implied:
+        plain = cells.str.contains(r"^[-+]?[0-9]{1,12}$") & (implied <= places)
+        numbers = cells.cast(pl.Int64, strict=False) * 10 ** max(places - implied, 0)
+    else:
+        fraction = rf"(\.[0-9]{{1,{places}}})?" if decimal == "point" else ""
+        plain = cells.str.contains(rf"^-?[0-9]{{1,12}}{fraction}$")
+        numbers = cells.cast(pl.Decimal(18, places), strict=False).to_physical().cast(pl.Int64)
+    odd = (~plain & (cells != "")).arg_true()
+    if not len(odd):
+        return numbers, {}
+    texts = cells.gather(odd).to_list()
+    read: dict[str, int | None] = {}
+    bad: dict[str, Problem] = {}
+    for text in set(texts):
+        try:
+            read[text] = None if text.strip() in BLANKS else parse_scaled(text, places, decimal, implied)
+        except Fault as fault:
+            read[text], bad[text] = 0, fault.problem
+    faults = {index: bad[text] for index, text in zip(odd, texts, strict=True) if text in bad} if bad else {}
+    return numbers.scatter(odd, pl.Series([read[text] for text in texts], dtype=pl.Int64)), faults
+
+
 def decimal_shown(texts: Iterable[str]) -> str:
     """The decimal mark that some numbers show, or "" if they show neither or both."""
     found = set()
     for text in texts:
+        if re.search(r"[^\W\d]{4}", text):
+            continue  # a note or a heading
         digits = re.sub(r"[^\d.,]", "", text.strip(". "))[:80]
         fits = [style for style in _GROUPED if digits.strip(".,") and _read(digits, style) is not None]
         found |= {*fits} if len(fits) == 1 else set()

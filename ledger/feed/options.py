@@ -16,10 +16,14 @@ MAX_FIELD = 200
 MAX_MEMO = 4_000
 MAX_LINE = 2**20
 MAX_BLANK_ROWS = 1_100_000  # more than a worksheet has
-MAX_CELLS = 30_000_000  # in a worksheet, which is read whole
-MAX_WORKBOOK = 2**30
+MAX_CELLS = 30_000_000  # in a worksheet
 # Packed data may grow to this size, or this many times its own if that is more.
 MAX_UNPACKED, MAX_GROWTH = 2**26, 400
+BLANKS = ("", "NULL", "\\N")
+# What a spreadsheet shows, and saves to CSV, for a cell that it could not work out or fit.
+ERROR = r"^(?:#(?:REF!|DIV/0!|N/A|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|#{2,})|Err:5\d\d)$"
+# Under a date-format, this ends a date that was stored as one, or given by the mapping, and so is in ISO form.
+TYPED = "\u2060"
 
 
 class SavedMapping(NamedTuple):
@@ -49,10 +53,16 @@ class Fault(ValueError):
         self.problem = Problem(code, cause, remedy, column=column)
 
 
+def error_fault(text: str, column: str = "") -> Fault:
+    cause = f"{shown(text)} is a spreadsheet's error, and not a value."
+    return Fault(cause, "Correct the cell, or widen its column, and save it again.", column, "bad-cell")
+
+
 def unreadable(file: str, cause: str, remedy: str, line: int = 0, code: str = "unreadable-file") -> Refused:
     return Refused(code, f"{file} cannot be read, so nothing is recorded.", [Problem(code, cause, remedy, file, line)])
 
 
 def shown(text: str) -> str:
     """A cell as an error quotes it."""
+    text = text.removesuffix(TYPED)
     return repr(text if len(text) <= 60 else f"{text[:57]}...")

@@ -39,14 +39,14 @@ def read_records(source: Source, records: Iterable[tuple[int, object]]) -> Itera
                 cause, remedy = "A row is one flat object.", 'Write it like {"kind": "billed", "amount": "12.40"}.'
                 source.reject(Problem("bad-row", cause, remedy, source.name, line), [])
 
-    found, decimal = flat(), source.options.decimal
+    found, options = flat(), source.options
     while some := list(islice(found, BATCH_ROWS)):
         keys = list(dict.fromkeys(key for _, record in some for key in record))
         rows = (
-            (n, [v if type(v := r.get(key, "")) is str and v.isascii() else cell_text(v, decimal) for key in keys])
+            (n, [v if type(v := r.get(key, "")) is str and v.isascii() else cell_text(v, options) for key in keys])
             for n, r in some
         )
-        yield from chunks(source, list(map(cell_text, keys)), rows)
+        yield from chunks(source, [cell_text(key, options) for key in keys], rows)
 
 
 def _cause(error: Exception) -> str:
@@ -54,7 +54,13 @@ def _cause(error: Exception) -> str:
     return f"This is not valid JSON: {cause}."
 
 
+def is_json(text: str) -> bool:
+    """A title such as "[Confidential] March billing" begins with a bracket too."""
+    return bool(re.match(r'\s*(\[\s*([\[{\]]|$)|\{\s*(["\'}]|$))', text))
+
+
 def read_json(source: Source, first: str, pieces: Iterator[str]) -> Iterator[Chunk]:
+    source.refuse_keys("JSON", "headings", "widths")
     start = first.lstrip()
     one_a_line = start.startswith("{") and not start.partition("\n")[0].rstrip().endswith(("{", ","))
     return read_records(source, (_lines if one_a_line else _values)(source, chain([first], pieces)))

@@ -1,0 +1,175 @@
+"""Parquet, a batch at a time. Only the columns that are used are read."""
+
+from collections.abc import Iterator
+from typing import IO, Any
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ledger.batch import BATCH_ROWS
+from ledger.feed.limits import Allowance, too_large
+from ledger.feed.options import MAX_UNPACKED, TYPED, FeedOptions, unreadable
+from ledger.feed.tables import CHUNK_BYTES, Chunk, Marks, Source, cell_text
+
+_ROWS_IN_ANY_FILE, _ROWS_A_BYTE = 3_000_000, 4
+_IN_MEMORY = 2**28
+_SINGLE_HOLDS = 2**24  # a 32-bit float holds every whole number up to this
+
+
+def read_parquet(source: Source, file: IO[bytes], size: int) -> Iterator[Chunk]:
+    source.refuse_keys("Parquet", "headings", "widths")
+    try:
+        yield from _read(source, file, size)
+    except (pa.ArrowException, OSError, UnicodeError, pl.exceptions.PolarsError) as error:
+        raise unreadable(source.name, f"It is damaged ({str(error)[:80].strip()}).", "Export it again.") from None
+
+
+def _read(source: Source, file: IO[bytes], size: int) -> Iterator[Chunk]:
+    metadata = pq.read_metadata(file)
+    schema = metadata.schema.to_arrow_schema()
+    header = schema.names
+    source.check_width(header)
+    if not source.sought.score(header):
+        raise source.no_header()
+    uses = _readable(source, schema)
+    names = [header[n] for n in uses]
+    groups = [metadata.row_group(n) for n in range(metadata.num_row_groups)]
+    parts = [[c for n in range(g.num_columns) if (c := g.column(n)).path_in_schema in names] for g in groups]
+    Allowance(source.name, size).spend(sum(part.total_uncompressed_size for group in parts for part in group))
+    most_rows = max(_ROWS_IN_ANY_FILE, _ROWS_A_BYTE * size)
+    if (rows := sum(group.num_rows for group in groups)) > most_rows:
+        raise too_large(source.name, f"It has {rows:,} rows in only {size:,} bytes.")
+
+    # Text is read as a dictionary, so that one long value on many rows is held once. Text that is stored by its
+    # difference from the row before cannot be, and is read in batches so small that its longest value would fit.
+    by_difference = {part.path_in_schema for group in parts for part in group if _is_delta(part)}
+    texts = [header[n] for n in uses if _is_text(schema.types[n]) and header[n] not in by_difference]
+    longest = max(
+        (sum(part.total_uncompressed_size for part in group if _is_delta(part)) for group in parts), default=0
+    )
+    batch_rows = min(BATCH_ROWS, 2_000_000 // len(header), max(4, _IN_MEMORY // max(longest, 1)))
+    reader = pq.ParquetFile(file, metadata=metadata, read_dictionary=texts, buffer_size=2**20, pre_buffer=False)
+
+    marks = Marks(unread_numbers={n for n, type in enumerate(schema.types) if n not in uses and _is_numeric(type)})
+    allowance, line = Allowance(source.name, size, 4 * MAX_UNPACKED), 1
+    for table in _gathered(reader.iter_batches(batch_rows, columns=names, use_threads=False)):
+        columns = {n: _as_text(source, header[n], table.column(header[n]), uses[n]) for n in uses}
+        sizes = pl.DataFrame({str(n): c.str.len_bytes().cast(pl.Int64) for n, c in columns.items()}).sum_horizontal()
+        allowance.spend(int(sizes.sum()))
+        blank = pl.repeat("", len(table), eager=True)
+        cells = pl.DataFrame({str(n): columns.get(n, blank) for n in range(len(header))}).with_row_index("line", line)
+        line += len(cells)
+        rows_at_once = max(1, len(cells) * CHUNK_BYTES // max(int(sizes.sum()), CHUNK_BYTES))
+        for some in cells.iter_slices(rows_at_once):
+            yield Chunk(header, some, marks=marks)
+
+
+def _readable(source: Source, schema: Any) -> dict[int, set[str]]:
+    """The columns to read. One that is wanted only to look for totals may be of a type that cannot be."""
+    uses = {}
+    for n, columns in source.sought.uses(schema.names).items():
+        name, type = schema.names[n], schema.types[n]
+        if schema.names.count(name) > 1:
+            raise unreadable(source.name, f"It has more than one column {name!r}.", "Remove or rename one.")
+        if columns and (pa.types.is_nested(type) or pa.types.is_duration(type)):
+            raise unreadable(source.name, f"Its column {name!r} is of type {type}.", "Export it as text.")
+        if columns or _is_numeric(type) or pa.types.is_temporal(type) or _is_string(type):
+            uses[n] = columns
+    return uses
+
+
+def _is_delta(part: Any) -> bool:
+    return part.physical_type == "BYTE_ARRAY" and any(name.startswith("DELTA_") for name in part.encodings)
+
+
+def _is_string(type: Any) -> bool:
+    if pa.types.is_dictionary(type):
+        return _is_string(type.value_type)
+    return type in (pa.string(), pa.large_string(), pa.string_view())
+
+
+def _is_text(type: Any) -> bool:
+    return _is_string(type) or type in (pa.binary(), pa.large_binary(), pa.binary_view())
+
+
+def _is_numeric(type: Any) -> bool:
+    return bool(pa.types.is_integer(type) or pa.types.is_floating(type) or pa.types.is_decimal(type))
+
+
+def _gathered(batches: Iterator[Any]) -> Iterator[Any]:
+    """Small batches, put together into tables."""
+    held, rows, size = [], 0, 0
+    for batch in batches:
+        held.append(batch)
+        rows, size = rows + len(batch), size + batch.get_total_buffer_size()
+        if rows >= BATCH_ROWS // 2 or size > CHUNK_BYTES:
+            yield pa.Table.from_batches(held)
+            held, rows, size = [], 0, 0
+    if rows:
+        yield pa.Table.from_batches(held)
+
+
+def _as_text(source: Source, name: str, column: Any, uses: set[str]) -> pl.Series:
+    type, options = column.type, source.options
+    if pa.types.is_dictionary(type):
+        # Polars's rows then point into the dictionary, and copy none of it.
+        found = []
+        for part in column.chunks:
+            part.validate()
+            indices = pl.Series(part.indices).cast(pl.UInt32)
+            needed = indices.drop_nulls().unique().sort()
+            values = _as_text(source, name, pa.chunked_array([part.dictionary.take(needed.to_arrow())]), uses)
+            places = pl.select(pl.when(indices.is_not_null()).then(needed.search_sorted(indices))).to_series()
+            found.append(values.gather(places) if len(values) else pl.repeat("", len(part), eager=True))
+        return pl.concat(found).fill_null("")
+    if pa.types.is_timestamp(type) or pa.types.is_date(type):
+        return _days(column, options).fill_null("")
+    if pa.types.is_floating(type):
+        text = _floats(source, name, column, uses)
+    elif pa.types.is_decimal(type):
+        # A period such as 2025.10 needs its last zero, and an id or an amount needs none.
+        zeros = r"\.0*$|(\.\d*[1-9])0+$" if uses & {"amount", "quantity"} else r"\.0*$()"
+        text = pl.Series([None if value is None else f"{value:f}" for value in column.to_pylist()], dtype=pl.String)
+        text = text.str.replace(zeros, "${1}")
+    elif isinstance(type, pa.UuidType):
+        text = pl.Series([value and str(value) for value in column.to_pylist()], dtype=pl.String)
+    else:
+        try:
+            strings = column.cast(pa.large_string())
+            strings.validate(full=True)
+        except pa.ArrowException:
+            raise unreadable(source.name, f"Its column {name!r} is not UTF-8 text.", "Export it as text.") from None
+        return pl.Series(strings).fill_null("")
+    return (text.str.replace(".", ",", literal=True) if options.decimal == "comma" else text).fill_null("")
+
+
+def _floats(source: Source, name: str, column: Any, uses: set[str]) -> pl.Series:
+    numbers = pl.Series(column.cast(pa.float64()))
+    if column.type != pa.float64() and uses:
+        exact = ((numbers.abs() < _SINGLE_HOLDS) & (numbers == numbers.round())).all()
+        if uses & {"amount", "value"} or not exact or column.type != pa.float32():
+            cause = f"Its column {name!r} holds {column.type.bit_width}-bit floats, which lose cents and last digits."
+            raise unreadable(source.name, cause, "Export it from its source as decimals, text or 64-bit floats.")
+    text = numbers.cast(pl.String).str.strip_suffix(".0")
+    long = ((text.str.len_bytes() > 15) | text.str.contains("[a-zA-Z]")).arg_true()
+    if len(long):
+        text = text.scatter(long, [cell_text(number, FeedOptions()) for number in numbers.gather(long)])
+    return text
+
+
+def _days(column: Any, options: FeedOptions) -> pl.Series:
+    if pa.types.is_date(column.type):
+        text = pl.Series(column.cast(pa.date32()).cast(pa.string()))
+    else:
+        # A moment with a zone is stored in UTC, so the zone's name, known or not, is not needed.
+        moments = pl.Series(column.cast(pa.timestamp(column.type.unit)))
+        if not ((moments.dt.year().is_between(1, 9999)).fill_null(False) | moments.is_null()).all():
+            raise pa.ArrowInvalid("a time is out of range")
+        if not column.type.tz:
+            text = moments.cast(pl.String)
+        elif (moments == moments.dt.truncate("1d")).all():
+            text = moments.dt.strftime("%Y-%m-%dT00:00:00Z")  # kept, for the warning that these are plain dates
+        else:
+            text = moments.dt.replace_time_zone("UTC").dt.convert_time_zone("America/Chicago").dt.date().cast(pl.String)
+    return text + TYPED if options.date_format else text
