@@ -18,7 +18,7 @@ from ledger.feed.decoding import pieces
 from ledger.feed.delimited import read_delimited
 from ledger.feed.fixed import read_fixed
 from ledger.feed.limits import Allowance, Unpacked, open_member
-from ledger.feed.options import unreadable
+from ledger.feed.options import MAX_LINE, unreadable
 from ledger.feed.records import is_json, read_json
 from ledger.feed.tables import Chunk, Source
 
@@ -69,6 +69,8 @@ def read_file(source: Source, file: IO[bytes], packed_size: int = 0) -> Iterator
 def _read_text(source: Source, stream: IO[bytes]) -> Iterator[Chunk]:
     text = pieces(stream, source.name, source.options.encoding, source.warnings)
     first = next(text, "")
+    if len(first) < MAX_LINE:
+        first += next(text, "")  # a last line with no ending comes by itself
     start = first.lstrip()[:2000]
     if not start:
         raise unreadable(source.name, "It is empty.", "Check that the export finished.")

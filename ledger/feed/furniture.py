@@ -97,7 +97,8 @@ def is_note(cells: Cells) -> bool:
         return not any(text.lower() in KINDS for text in texts)
     if len(texts) > 1:
         # A sentence that its commas have split.
-        return texts[-1].endswith(".") and all(_PROSE.search(text) for text in texts)
+        words_only = all(_PROSE.search(text) or (text.isalpha() and text.lower() not in KINDS) for text in texts)
+        return words_only and texts[-1].endswith(".")
     written_with_other_separators = len(re.findall(r"[;\t|]|,(?! |\d{3})", first)) >= 2
     if written_with_other_separators or (has_day(first) and has_money(first)):
         return False

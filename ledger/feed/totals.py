@@ -15,7 +15,7 @@ import polars as pl
 
 from ledger.errors import Problem
 from ledger.feed.amounts import Numbers
-from ledger.feed.furniture import TOTAL_WORD, Label, has_day, is_number, may_have_labels, total_label
+from ledger.feed.furniture import TOTAL_WORD, Label, has_day, has_money, is_number, may_have_labels, total_label
 from ledger.feed.layout import NUMBERS, Layout
 from ledger.feed.mapping import FeedMapping, code_key
 from ledger.feed.numbers import parse_scaled
@@ -109,7 +109,7 @@ class ChunkTotals:
             verdict = self._verdict(row, stated, run)
             # After a number that cannot be read, that is the fault to report.
             if verdict in (Verdict.WRONG_TOTAL, Verdict.UNSURE) and row < first_fault:
-                self.problems[row] = self._problem(row, verdict, stated, run)
+                self.problems[row] = self._problem(row, verdict, stated)
             if verdict not in (Verdict.DATA, Verdict.DATA_THAT_ADDS_UP):
                 self._is_data[row] = False
                 self._sums.take_out(row)
@@ -172,7 +172,8 @@ class ChunkTotals:
         texts, before = self._texts(row), self._row_before(row)
         label, text = self._table.label_of(texts)
         id, kind, day = (self._key(texts, key) for key in ("id", "kind", "date"))
-        no_date = "date" in self._keys and (not any(map(str.isdigit, day)) or bool(total_label(day)))
+        is_money = is_number(day) and has_money(day)
+        no_date = "date" in self._keys and (not any(map(str.isdigit, day)) or bool(total_label(day)) or is_money)
         no_kind = "kind" in self._keys and bool(not kind or self._table.label_of([kind])[0])
         is_grand = text.lower().lstrip("* ").startswith("grand")
         return Signs(
@@ -233,7 +234,7 @@ class ChunkTotals:
             may_be_a_name = looks_whole and signs.label is Label.NAME and (run.rows == 1 or not stated.values.any())
             return Verdict.UNSURE if may_be_a_name else Verdict.TOTAL
         if self._adds_up_otherwise(row, stated):
-            return Verdict.TOTAL
+            return Verdict.UNSURE if looks_whole and signs.label is Label.NAME else Verdict.TOTAL
         if not looks_whole:
             return Verdict.WRONG_TOTAL
         if signs.label is Label.NAME:
@@ -310,13 +311,12 @@ class ChunkTotals:
                     return True
         return False
 
-    def _problem(self, row: int, verdict: Verdict, stated: Stated, run: Run | None) -> Problem:
+    def _problem(self, row: int, verdict: Verdict, stated: Stated) -> Problem:
         line = int(self._lines[row])
         if verdict is Verdict.UNSURE:
             _, label = self._table.label_of(self._texts(row))
             name = f"The row {shown(label)}" if label else "The row"
-            does = "equals" if run else "is near"
-            cause = f"{name} may be an entry or a total: it {does} the sum of the rows above."
+            cause = f"{name} may be an entry or a total: it is the sum of the rows beside it, or nearly."
             return Problem("doubtful-total", cause, _UNSURE, line=line)
         remedy = (
             "Check for lost, hidden or changed rows. If it is not their sum, leave it out with [[skip]], or rename it."
