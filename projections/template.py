@@ -108,6 +108,9 @@ class _Trial:
     def _not_recorded(self, need: Need, blanks: list[Blank], unless_recorded: bool) -> Iterator[Need]:
         """Rows that are dated too late to be seen must not be asked for again, or they would count twice."""
         late = [blank for blank in blanks if self._is_recorded(blank) and (unless_recorded or blank.kind != "forecast")]
+        # A row in December may be the whole year's.
+        years = {blank.date.year for blank in late if blank.kind != "forecast" and blank.date.month == 12}
+        late += (blank for blank in blanks if blank.date.year in years and blank not in late)
         if wanted := [blank for blank in blanks if blank not in late]:
             months = {blank.month or Month.holding(blank.date) for blank in wanted}
             yield need._replace(blanks=tuple(wanted), months=tuple(month for month in need.months if month in months))
