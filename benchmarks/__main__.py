@@ -91,6 +91,12 @@ class Bench:
             installed("bean-check", "--no-cache", write_journal(frame, self.folder / "a.beancount", True)),
         )
 
+    def workbook(self) -> None:
+        frame, book = bills(0, min(self.rows, 200_000)), self.folder / "month.xlsx"
+        frame.with_columns(pl.col("amount").cast(pl.Float64)).write_excel(book)
+        ours = once(*trueup(self.folder / "book.db", f"append {book}"))
+        show(f"Append {len(frame):,} rows of XLSX", ours.seconds, "openpyxl", once(*PEER, "workbook", book).seconds, 1)
+
     def large(self) -> None:
         with self.feed.open("wb") as file:
             for number in range(10):
@@ -174,7 +180,7 @@ class Bench:
         self._queries(f"{self.span} years", db, totals, lines)
 
 
-PARTS = ("month", "plain_text", "large", "year", "years")
+PARTS = ("month", "plain_text", "workbook", "large", "year", "years")
 
 
 @click.command()

@@ -1,4 +1,4 @@
-"""The bare loads that an append is compared with: `python -m benchmarks.peers sqlite|postgres DB FILE`."""
+"""The bare loads that an append is compared with: `python -m benchmarks.peers PEER [DB] FILE`."""
 
 import csv
 import sqlite3
@@ -26,5 +26,12 @@ def postgres(db: str, file: str) -> None:
                 copy.write(data)
 
 
+def workbook(file: str) -> None:
+    import openpyxl
+
+    for _ in openpyxl.load_workbook(file, read_only=True, data_only=True).active.iter_rows(values_only=True):
+        pass
+
+
 if __name__ == "__main__":
-    {"sqlite": sqlite, "postgres": postgres}[sys.argv[1]](*sys.argv[2:])
+    {"sqlite": sqlite, "postgres": postgres, "workbook": workbook}[sys.argv[1]](*sys.argv[2:])

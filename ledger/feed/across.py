@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from itertools import pairwise
 
 from ledger.feed.dates import MONTH_NAMES, month_number, named_month, parse_month
-from ledger.feed.options import Fault, FeedOptions
+from ledger.feed.options import ERROR, Fault, FeedOptions
 from ledger.feed.tables import Cells
 from ledger.months import Month
 
@@ -29,7 +29,7 @@ def nearly_a_month(heading: str) -> bool:
     """Such as Mar, Mar-25 (est), Mrach 2025, 2025-13 or P03."""
     text = heading.strip()[:60]
     words = re.findall(r"[a-z]{3,}", text.lower())
-    if _NUMBERED.match(text) or any(map(month_number, words)):
+    if _NUMBERED.match(text) or re.match(ERROR, text) or any(map(month_number, words)):
         return True
     dated = any(map(str.isdigit, text))
     return dated and any(get_close_matches(word, MONTH_NAMES, 1, 0.75) for word in words)

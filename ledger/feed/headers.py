@@ -6,7 +6,7 @@ from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from ledger.feed.dates import month_number
-from ledger.feed.furniture import filled, has_money, is_number, is_ruled
+from ledger.feed.furniture import filled, has_day, has_money, is_number, is_ruled
 from ledger.feed.tables import Cells, Sought, Source
 
 _YEAR = re.compile(r"(?:19|20|21)\d\d")
@@ -30,9 +30,16 @@ def find_header(rows: Sequence[Cells], sought: Sought) -> Header | None:
         likeliest = max(found, key=lambda header: header.score)
         if likeliest.score > (best.score if best else 0):
             best = likeliest
-        elif best and len(filled(row)) > 1 and re.search(r"\d", "".join(row)):
+        elif best and _may_be_data(filled(row)):
             break
     return best
+
+
+def _may_be_data(texts: Cells) -> bool:
+    """Unlike a title, such as "Run date" beside a date."""
+    if len(texts) < 2 or texts[0].endswith(":"):
+        return False
+    return any(map(is_number, texts)) or (len(texts) > 2 and any(map(has_day, texts)))
 
 
 def _joined(upper: Cells, lower: Cells, sought: Sought) -> list[str] | None:

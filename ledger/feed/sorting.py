@@ -9,13 +9,14 @@ import polars as pl
 
 from ledger.errors import Problem
 from ledger.feed.amounts import Numbers, decimal_of, read_numbers
+from ledger.feed.evidence import Evidence, Table
 from ledger.feed.furniture import filled, is_note, is_ruled, row_count
 from ledger.feed.layout import NUMBERS, Layout, Part
 from ledger.feed.mapping import code_key
 from ledger.feed.options import BLANKS, shown
 from ledger.feed.sums import Mask
 from ledger.feed.tables import Chunk, Source
-from ledger.feed.totals import ChunkTotals, Totals, Verdict
+from ledger.feed.totals import Judge, Verdict
 from ledger.feed.unused import UnusedColumns
 from ledger.tally import Rows
 
@@ -44,7 +45,7 @@ class Sorter:
         self._reject = reject
         self._has_furniture = has_furniture
         self._layout: Layout | None = None
-        self._totals: Totals | None = None
+        self._table: Table | None = None
         self._unused = UnusedColumns(source)
         self._unmatched = {column: {code_key(c): c for c in codes} for column, codes in self._mapping.codes.items()}
         self._skips_met: set[str] = set()
@@ -154,10 +155,13 @@ class Sorter:
         self, chunk: Chunk, layout: Layout, numbers: Sequence[Numbers], is_row: Mask, is_skipped: Mask, notes: list[int]
     ) -> list[int]:
         summed = [found for found in numbers if found.sources]
-        if self._totals is None or self._totals.columns != [(found.part.name, found.column) for found in summed]:
-            self._totals = Totals(self._mapping, [(found.part.name, found.column) for found in summed])
-        judged = ChunkTotals(self._totals, layout, chunk, summed, is_row, is_skipped)
+        columns = [(found.part.name, found.column) for found in summed]
+        if self._table is None or self._table.columns != columns:
+            self._table = Table(self._mapping, columns)
+        self._table.sums.begin(summed, is_row, is_skipped)
+        judged = Judge(Evidence(self._table, layout, chunk, summed, is_row & ~is_skipped))
         judged.judge(notes, labelled_only=not self._has_furniture)
+        self._table.sums.end()
         rows = []
         for row, verdict in judged.verdicts.items():
             line = chunk.cells["line"][row]

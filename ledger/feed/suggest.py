@@ -21,7 +21,9 @@ from ledger.tariffs import Tariff
 _SAMPLE = 2_000
 _PLAIN, _DAY_FIRST = FeedOptions(), FeedOptions(day_first=True)
 # Patterns over a heading's words, joined by _.
-_MONEY = r"amount|amt|charge|dollars|\$|usd|betr|value|revenue"
+_MONEY = r"amount|amt|charges?(_|$)|dollars|\$|usd|be?tr|value|revenue"
+_DOLLARS = r"charges?(_|$)|dollars|\$|usd|revenue"  # even beside a unit, as in Usage Charge
+_BAD_DEBT = r"(?i)write.?off|charge.?off|recover"
 _UNITS = r"therm|kwh|qty|quantit|units|usage|volume|bills|customers|(^|_)(count|ccf|mcf|dth|menge)(_|$)"
 _PRICE = r"(^|_)(rate|factor|price|per|pct|percent|cents|ratio)(_|$)|[%/¢]"
 _NOT_BOOKED = r"balance|total|ytd|prior|previous|budget|tax"
@@ -30,7 +32,8 @@ _GUESSES = {
     "month": r"month$|period(_name)?$|^rev(enue)?_?mo",
     "date": r"date|_dt$|posted|billed_on|^budat$",
     "account": r"acc(oun)?t|customer_(no|num|id)|premise|^vkont$",
-    "id": r"(bill|invoice|trans(action)?|txn|doc(ument)?|line|row)_?(no|num|id|#)|^(key|bill|invoice|doc|belnr)$",
+    "id": r"(bill|invoice|trans(action)?|txn|doc(ument)?|line|row)_?(no|num|id|#)|^(key|bill|invoice|belnr)$"
+    r"|^doc(ument)?$",
     "class": r"rate|class|schedule|tarif",
     "supplier": r"supplier|marketer",
     "kind": r"type|kind",
@@ -86,7 +89,7 @@ class _Column(NamedTuple):
         """Why it may not be dollars to book, or ""."""
         if self.says(_PRICE) and not self.says(r"amount|amt|dollars"):
             return "its heading suggests a rate"
-        if self.says(_UNITS) and not self.says(_MONEY):
+        if self.says(_UNITS) and not self.says(_DOLLARS):
             return "its heading suggests a quantity"
         if self.says(_NOT_BOOKED):
             return "it may be a balance, a total or a tax"
@@ -140,6 +143,7 @@ class _Draft:
         self._sign: _Column | None = None
         self._sides: dict[str, _Column] = {}  # debit and credit
         self._left: list[str] = []
+        self._may_be_bad_debt = any(re.search(_BAD_DEBT, text) for c in columns for text in (c.heading, *c.values))
         others = [column for column in columns if column not in self._months]
         # A heading that is a feed column's own name comes before any guess.
         for column in sorted(others, key=lambda column: column_name(column.heading) not in COLUMNS):
@@ -214,7 +218,8 @@ class _Draft:
         yield from self._left
         yield "\n[constants]"
         if "kind" not in self._chosen:
-            yield 'kind = "billed"  # or write-off, recovery, revenue...'
+            mark = "# " if self._may_be_bad_debt and not self._factors else ""
+            yield f'{mark}kind = "billed"  # or write-off, recovery, revenue...'
         if "rider" not in self._chosen and not self._factors:
             yield f'# rider = ""  # one of: {", ".join(self._tariffs)}\n# service = "delivery"'
         for own in ("kind", "class"):

@@ -26,7 +26,8 @@ class UnusedColumns:
             if n in layout.uses:
                 continue
             heading = layout.heading(n)[:60]
-            name = repr(heading) if heading else f"{column_letters(n)} (it has no heading)"
+            place = column_letters(n) if chunk.marks.is_sheet else f"number {n + 1}"
+            name = repr(heading) if heading else f"{place} (no heading)"
             cells = chunk.cells[str(n)].filter(booked)
             if n in layout.ignored or (self._source.mapping.headings and not heading and not chunk.marks.is_sheet):
                 self._quiet.add(name)

@@ -12,20 +12,16 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-import xlsxwriter
 import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledger.batch import entry_of
-from ledger.feed import FileFeed
-from ledger.feed.options import FeedOptions
-from ledger.tariffs.definition import shipped
+from tests.feed.reading import read, xlsx
 from tests.rows import billed, write_bills
 from tests.running import TRUEUP
 from trueup import Refused
 
-TARIFFS, EXAMPLES = shipped(), Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 HEADER = ["id", "kind", "date", "rider", "class", "amount", "memo"]
 ROWS = [
     ["1", "billed", date(2024, 3, 15), "deferral", "a", 4.35, "café"],
@@ -33,22 +29,6 @@ ROWS = [
 ]
 CLEAN = "".join(",".join(map(str, row)) + "\n" for row in [HEADER, *ROWS])
 RECORDS = [dict(zip(HEADER, row, strict=True)) for row in ROWS]
-
-
-def read(data, **options):
-    batches = FileFeed(io.BytesIO(data.encode() if isinstance(data, str) else data), FeedOptions(**options)).batches(
-        TARIFFS
-    )
-    return [entry_of(batch.shapes[n], *rest) for batch in batches for n, *rest in batch.rows.rows()]
-
-
-def xlsx(*sheets, **options):
-    with xlsxwriter.Workbook(file := io.BytesIO(), {"default_date_format": "m/d/yyyy", **options}) as book:
-        for rows in sheets:
-            sheet = book.add_worksheet()
-            for n, row in enumerate(rows):
-                sheet.write_row(n, 1, row)
-    return file.getvalue()
 
 
 def xls():
@@ -157,19 +137,21 @@ def test_progress_is_for_terminals_only(tmp_path):
 
 
 def test_the_example_mappings():
-    wide = read((EXAMPLES / "bills.csv").read_bytes(), mapping=EXAMPLES / "mappings/bills.toml")
+    wide = read((EXAMPLES / "bills.csv").read_bytes(), mapping=EXAMPLES / "mappings/bills.toml").entries
     assert [(e.id, e.rider, e.klass, str(e.amount)) for e in wide if e.account == "7100200001"] == [
         ("900001:iduf", "nicor-26", "residential", "0.35"),
         ("900001:isuf", "nicor-26", "residential", "0.21"),
         ("900001:vba", "nicor-38", "residential", "-1.04"),
     ]
     assert len(wide) == 4
-    across = read((EXAMPLES / "write-offs.csv").read_bytes(), mapping=EXAMPLES / "mappings/write-offs.toml")
+    across = read((EXAMPLES / "write-offs.csv").read_bytes(), mapping=EXAMPLES / "mappings/write-offs.toml").entries
     assert [(e.kind, str(e.date), str(e.amount)) for e in across[:2]] == [
         ("write-off", "2025-01-31", "41200.10"),
         ("recovery", "2025-01-31", "5100.00"),
     ]
-    [booked] = read((EXAMPLES / "general-ledger.csv").read_bytes(), mapping=EXAMPLES / "mappings/general-ledger.toml")
+    [booked] = read(
+        (EXAMPLES / "general-ledger.csv").read_bytes(), mapping=EXAMPLES / "mappings/general-ledger.toml"
+    ).entries
     assert (str(booked.date), str(booked.amount)) == ("2025-02-03", "81234567.80")
 
 
@@ -216,5 +198,5 @@ def test_any_dialect_reads_back(rows, separator, encoding, ending, quoting, date
                 memo,
             ]
         )
-    found = [(e.date, e.amount * 100, e.memo, e.line) for e in read(text.getvalue().encode(encoding))]
+    found = [(e.date, e.amount * 100, e.memo, e.line) for e in read(text.getvalue().encode(encoding)).entries]
     assert found == [(day, cents, memo.strip(), line) for (day, cents, memo), line in zip(rows, lines, strict=True)]

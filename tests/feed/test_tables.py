@@ -43,6 +43,15 @@ TABLES = {
         WRITE_OFFS,
         [5, 5, 10],
     ),
+    "dated total, a little off": ([LONG[1:], A[1:], B[1:], [DAY, 111, "North Total"]], WRITE_OFFS, "entry or a total"),
+    "a name with an id, and no date": (
+        [["id", "memo", "Jan-25"], ["A", "x", 1], ["B", "y", 2], ["C", "Total Energy", 3]],
+        ACROSS,
+        "entry or a total",
+    ),
+    "total and its sum in one cell": ([LONG, A, ["Total: $100.01", None, None, None]], WRITE_OFFS, "not the sum"),
+    "total of one named row": ([WIDE, NORTH[0], ["Total North", 1, 100]], REGIONS, [100]),
+    "a sum with a gap": ([WIDE, *NORTH, [None, 1, 110]], REGIONS, "entry or a total"),
     "a row that lost its date": ([LONG, A, B, ["C", None, 110, None]], WRITE_OFFS, "needs a date"),
     "a row that lost its amount": ([LONG, A, ["B", DAY, None, "see the note"]], WRITE_OFFS, "needs an amount"),
     "nested": (
@@ -98,7 +107,18 @@ TABLES = {
     "ignored column": ([[*MONTHS, "Total"], [1, 2, 3, 9]], ACROSS + 'ignore = ["Total"]', [2, 3]),
     **{
         f"heading {heading}": ([[*MONTHS, heading], [1, 2, 3, 5]], ACROSS, "not quite a month")
-        for heading in ("Mar", "Mar-25 (est)", "Mrach 2025", "2025-13", "3/4/2025", "31-Mar", "45717", "2025.1", "P03")
+        for heading in (
+            "Mar",
+            "Mar-25 (est)",
+            "Mrach 2025",
+            "2025-13",
+            "3/4/2025",
+            "31-Mar",
+            "45717",
+            "2025.1",
+            "P03",
+            "#REF!",
+        )
     },
     "heading among the months": ([["class", "Jan-25", "Fbe-25", "Mar-25"], [1, 2, 3, 9]], ACROSS, "'Fbe-25'"),
     "no years": ([["class", "Jan", "Feb"], [1, 2, 3]], ACROSS, "'Jan' is not a month with its year"),

@@ -36,6 +36,8 @@ class Merge(NamedTuple):
 
 def adds_own_column(formula: str, column: int) -> bool:
     """Whether a formula, in Excel's or OpenDocument's spelling, only adds up cells of its own column."""
+    if re.search(r"\[[^.]", formula[:2000]):
+        return False  # it reaches into another sheet
     plain = re.sub(r"^(?:OF:)?=|[\[\].$ ]", "", formula[:2000].upper())
     return bool(_ADDITION.fullmatch(plain)) and set(_REFERENCE.findall(plain)) == {column_letters(column)}
 
