@@ -1,9 +1,15 @@
 """Spans of months, and a rider's series of reconciliation periods."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from ledger.entry import Entry
 from ledger.months import Month
+
+
+@lru_cache(4096)
+def _months(first: Month, last: Month) -> tuple[Month, ...]:
+    return tuple(first.through(last))
 
 
 class Span(NamedTuple):
@@ -22,7 +28,7 @@ class Span(NamedTuple):
 
     @property
     def months(self) -> list[Month]:
-        return self.first.through(self.last)
+        return list(_months(self.first, self.last))
 
     @property
     def length(self) -> int:
@@ -32,7 +38,9 @@ class Span(NamedTuple):
         return self.first <= month <= self.last
 
     def shifted(self, periods: int) -> "Span":
-        return Span(self.first.plus(periods * self.length), self.last.plus(periods * self.length))
+        first, last = self
+        months = periods * (last - first + 1)
+        return Span(Month(first + months), Month(last + months))
 
     def around(self, month: int) -> "Span":
         """The period that holds `month`, in the series of equal periods that this one belongs to."""

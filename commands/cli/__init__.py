@@ -1,5 +1,7 @@
 """The `trueup` command. A subcommand's module is imported only when it runs, so that `--help` is instant."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -115,6 +117,9 @@ def cli(db: str | None) -> None:
 
 
 def main() -> None:
+    # A query makes many small objects and frees few, so looking for cycles, often or at exit, is wasted time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     # A console that lacks "−" or "¢" gets a stand-in, and CSV keeps every character.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

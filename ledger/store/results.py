@@ -1,10 +1,12 @@
 """What the store reports."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ledger.cut import Total
-from ledger.tally import Tally
+
+if TYPE_CHECKING:
+    from ledger.tally import Tally
 
 
 class Receipt(NamedTuple):
@@ -16,7 +18,7 @@ class Receipt(NamedTuple):
     head: str
     warnings: list[str]
     totals: Mapping[str, Sequence[Total]]  # of a dry run's new rows, by rider
-    files: Sequence[Tally] = ()  # what became of each file's rows and columns
+    files: Sequence["Tally"] = ()  # what became of each file's rows and columns
 
     def to_json(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("appended", "duplicates", "position", "head", "warnings")}

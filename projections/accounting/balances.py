@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
 
 from ledger.cut import Key
 from ledger.entry import Entry
@@ -18,19 +17,19 @@ RESTATED = "late changes to filed figures"
 Formula = Callable[[Account, Span], Figure]
 
 
-@dataclass
 class Terms:
     """What a balance adds up, and what it equals."""
 
-    opening: list[Figure] = field(default_factory=list)
-    accrued: list[Figure] = field(default_factory=list)
-    ordered: list[Figure] = field(default_factory=list)
-    interest: list[Figure] = field(default_factory=list)
-    billed: list[Figure] = field(default_factory=list)
-    running: list[Figure] = field(default_factory=list)
-    waiting: list[Figure] = field(default_factory=list)
-    restated: list[Figure] = field(default_factory=list)
-    rounding: list[Figure] = field(default_factory=list)
+    def __init__(self) -> None:
+        self.opening: list[Figure] = []
+        self.accrued: list[Figure] = []
+        self.ordered: list[Figure] = []
+        self.interest: list[Figure] = []
+        self.billed: list[Figure] = []
+        self.running: list[Figure] = []
+        self.waiting: list[Figure] = []
+        self.restated: list[Figure] = []
+        self.rounding: list[Figure] = []
 
     def balance(self, account: Account) -> dict[str, Figure]:
         of = str(account)

@@ -38,6 +38,7 @@ class Periods:
     def first(self) -> Span | None:
         return min(self.active(), default=None)
 
+    @once
     def through(self, last: Span) -> list[Span]:
         first = self.first()
         if first is None:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from ledger.cut import Cut, Key, standing
@@ -24,6 +25,7 @@ Reader = TypeVar("Reader")
 ALL = Selection()
 
 
+@lru_cache(1024)
 def describe(scope: Selection) -> str:
     """A scope in words, such as "residential delivery"."""
     rates = scope.rates[:1]

@@ -41,11 +41,10 @@ def balance(rider: Deferral, account: Account) -> Statement:
     months = books.months_with(["accrual", "billed"], account.scope) | {entry.month for entry in openings}
     span = Span(min(months), max(months))
     opened = {entry: books.fact(entry, entry.amount, "opening", "the balance brought forward") for entry in openings}
-    terms = Terms(
-        opening=list(opened.values()),
-        accrued=[books.total("accrual", account.scope, span)],
-        billed=[books.total("billed", account.scope, span)],
-    )
+    terms = Terms()
+    terms.opening += opened.values()
+    terms.accrued.append(books.total("accrual", account.scope, span))
+    terms.billed.append(books.total("billed", account.scope, span))
     first_with_interest = min((entry.month + 1 for entry in openings), default=span.first)
     closing = ZERO
     for month in span.first.through(books.ended):
