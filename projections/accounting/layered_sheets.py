@@ -53,7 +53,7 @@ class LayeredSheets:
     def _symbol(self, account: Account) -> Name:
         return Name(self.books.tariff.rules.services[account.service])
 
-    def _view(self, start: Month, month: Month) -> "LayeredSheets":
+    def view(self, start: Month, month: Month) -> "LayeredSheets":
         """A sheet's new layers are worked out on its own day, and older ones on theirs."""
         return self if start == month else self._at(self.books.before(start))
 
@@ -64,11 +64,11 @@ class LayeredSheets:
         starts |= {order.window.first for order in (every if orders is None else orders)}
         layers = []
         for start in sorted(filter(months.holds, starts)):
-            view = self._view(start, sheet).layers
+            view = self.view(start, sheet).layers
             layers += view.starting(account, start, view.true_ups.orders.of(account) if orders is None else orders)
         return layers
 
-    def _summed(self, account: Account, month: Month, layers: list[Layer]) -> Figure:
+    def summed(self, account: Account, month: Month, layers: list[Layer]) -> Figure:
         return self._factor(account, month, [layer.rate for layer in layers])
 
     # Reading a filed sheet
@@ -100,14 +100,14 @@ class LayeredSheets:
         month, period = filing.month, self._periods.of(filing.month)
         names = self._recorded(account, month)
         recorded = [
-            self._view(name.window.first, sheet).layers.as_filed(account, name, month) for name in names if name.window
+            self.view(name.window.first, sheet).layers.as_filed(account, name, month) for name in names if name.window
         ]
         factor = self._filed.rate(account, self._symbol(account), month, self.layers.basis(account, month).unit)
         if factor is None:
-            return Held(self._summed(account, month, recorded), recorded, True)
+            return Held(self.summed(account, month, recorded), recorded, True)
 
         def adds_up(layers: list[Layer]) -> bool:
-            return bool(layers) and self._summed(account, month, layers).value == factor.value and not factor.missing
+            return bool(layers) and self.summed(account, month, layers).value == factor.value and not factor.missing
 
         if adds_up(recorded) or self._is_rebased(account, month):
             return Held(factor, recorded, adds_up(recorded))
@@ -127,7 +127,7 @@ class LayeredSheets:
         month, period = filing.month, self._periods.of(filing.month)
         orders = [order for order in self._true_ups.orders.known_to(account, filing) if order.window.holds(month)]
         layers = self._started(account, Span(period.first, month), sheet, orders)
-        if self._summed(account, month, layers).value == factor.value and not factor.missing:
+        if self.summed(account, month, layers).value == factor.value and not factor.missing:
             return Held(factor, layers, True)
         ending = [layer for layer in layers if layer.window.last < period.last]
         if ending:
@@ -147,18 +147,18 @@ class LayeredSheets:
         rebased = self.layers.basis(account, month) != self.layers.basis(account, last.month if last else period.first)
         if rebased or (revise and not is_revised):
             layers = [self.layers.revision(account, month)]
-            return Made(self._summed(account, month, layers), layers, True)
+            return Made(self.summed(account, month, layers), layers, True)
         since = Span(last.month.plus(1) if last else period.first, month)
         come = [layer for layer in self._started(account, since, month) if layer.window.holds(month)]
         if last is None:
-            return Made(self._summed(account, month, come), come)
+            return Made(self.summed(account, month, come), come)
         held = self._held(account, last, month)
         gone = [layer for layer in held.layers if layer.window.last < month]
         layers = [layer for layer in held.layers if layer.window.last >= month] + come
         if not come and not gone:
             return Made(held.factor.reading("filed-stands"), layers)
         if held.is_whole:
-            return Made(self._summed(account, month, layers), layers)
+            return Made(self.summed(account, month, layers), layers)
         terms = [held.factor, *(layer.rate for layer in come), *(-layer.rate for layer in gone)]
         return Made(self._factor(account, month, terms).reading("filed-stands"), layers)
 
@@ -179,14 +179,14 @@ class LayeredSheets:
 
     def _statement(self, account: Account, month: Month, revise: bool) -> Statement:
         period, made = self._periods.of(month), self.made(account, month, revise)
-        increment = self._view(month if made.is_revision else period.first, month).accruals.standing(account, period)
+        increment = self.view(month if made.is_revision else period.first, month).accruals.standing(account, period)
         figures = {"increment": increment, self._symbol(account).symbol: self.factor(account, month, revise)}
         extras, filing = {}, dict(figures)
         for layer in made.layers:
             filing |= layer.filing(month, period)
         symbol, start = self._true_ups.carry.symbol(account), self._true_ups.carry.first_month(period)
         if month >= start:
-            true_ups = self._view(month if made.is_revision else start, month)._true_ups
+            true_ups = self.view(month if made.is_revision else start, month)._true_ups
             if symbol in filing or true_ups.filed(account, period):
                 extras[symbol], its_filing = true_ups.on_sheet(account, month if made.is_revision else start)
                 filing |= its_filing

@@ -43,8 +43,8 @@ class Layers:
         self.true_ups = true_ups
         self.section = section
         self.basis = basis
-        self._first_amount = first_amount
-        self._revised_amount = revised_amount
+        self.first_amount = first_amount
+        self.revised_amount = revised_amount
         self._periods = true_ups.periods
         self._orders = true_ups.orders
         self._filed = filed_in(self.books)
@@ -100,7 +100,7 @@ class Layers:
         amounts: dict[Span, list[Figure]] = {}
         parts: dict[Span, dict[str, Figure]] = {}
         if start == period.first:
-            amounts[rest] = [self._first_amount(account, period)]
+            amounts[rest] = [self.first_amount(account, period)]
         if start == self.true_ups.carry.first_month(period):
             true_up = self.true_ups.on_sheet(account, start)
             amounts.setdefault(rest, []).append(true_up.figure)
@@ -120,7 +120,7 @@ class Layers:
         """All that the period is to collect from the layers started by then, less what is billed."""
         period = self._periods.of(start)
         window, earlier = Span(start, period.last), Span(period.first, start.plus(-1))
-        amounts = [self._revised_amount(account, period)]
+        amounts = [self.revised_amount(account, period)]
         parts: dict[str, Figure] = {}
         if start >= self.true_ups.carry.first_month(period):
             true_up = self.true_ups.on_sheet(account, start)

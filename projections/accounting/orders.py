@@ -11,7 +11,7 @@ from projections.accounting.filed import Filing
 from projections.accounting.periods import Periods
 from projections.engine.account import Account
 from projections.engine.books import Books
-from projections.engine.figure import ZERO, Figure, instalments, total
+from projections.engine.figure import ZERO, Figure, constant, instalments, total
 from projections.engine.memo import once
 
 
@@ -114,27 +114,50 @@ class Orders:
         return earlier if period == home else self.with_interest(order, through) - earlier
 
 
-def interest(books: Books, order: Order, through: date, section: str) -> Figure:
+class MonthOfInterest(NamedTuple):
+    month: Month
+    unbilled: Figure
+    rate: Figure
+    days: Figure | None  # None where each month bears a twelfth
+    interest: Figure
+
+
+def _last_day_of_interest(books: Books, order: Order, through: date) -> date:
+    last = min(through, order.window.last.last_day)
+    if "interest-until" in books.tariff.rules.parameters and books.setting("interest-until", order.dated) == "order":
+        return min(last, order.dated)
+    return last
+
+
+def interest_by_month(books: Books, order: Order, through: date, section: str) -> list[MonthOfInterest]:
     """Simple interest up to `through`, on the part not yet billed. Years after the books' own take that year's rate."""
     if order.period_end is None:
-        return ZERO
-    first, last = order.period_end + DAY, min(through, order.window.last.last_day)
-    readings = ["order-interest"]
-    if "interest-until" in books.tariff.rules.parameters:
-        readings.append("interest-until")
-        if books.setting("interest-until", order.dated) == "order":
-            last = min(last, order.dated)
+        return []
+    first, last = order.period_end + DAY, _last_day_of_interest(books, order, through)
     monthly = books.setting("interest-method", order.dated) == "simple-monthly"
-    parts = []
+    months = []
     for month in Month.holding(first).through(Month.holding(last)):
-        days = (min(last, month.last_day) - max(first, month.first_day)).days + 1
-        if days < 1 or (monthly and month.last_day > last):
+        count_of_days = (min(last, month.last_day) - max(first, month.first_day)).days + 1
+        if count_of_days < 1 or (monthly and month.last_day > last):
             continue
         left, count = order.window.last - month + 1, order.window.length
         unbilled = order.principal if left >= count else order.principal * left / count
         rate = books.parameter("deposit-rate", date(min(month.year, books.as_of.year), 1, 1))
-        part = unbilled * rate / 12 if monthly else unbilled * rate * days / 365
-        parts.append(part.named("interest", "one month's interest", section, order.title, Span(month, month)))
+        days = None if monthly else constant(count_of_days)
+        part = unbilled * rate * days / 365 if days else unbilled * rate / 12
+        part = part.named("interest", "one month's interest", section, order.title, Span(month, month))
+        months.append(MonthOfInterest(month, unbilled, rate, days, part))
+    return months
+
+
+def interest(books: Books, order: Order, through: date, section: str) -> Figure:
+    """The months' interest, rounded once."""
+    if order.period_end is None:
+        return ZERO
+    first, last = order.period_end + DAY, _last_day_of_interest(books, order, through)
+    readings = ["order-interest"]
+    if "interest-until" in books.tariff.rules.parameters:
+        readings.append("interest-until")
+    whole = total(month.interest for month in interest_by_month(books, order, through, section)).rounded()
     when = Span(Month.holding(first), Month.holding(max(first, last)))
-    whole = total(parts).rounded().named("interest", f"interest to {last}", section, order.title, when)
-    return whole.reading(*readings)
+    return whole.named("interest", f"interest to {last}", section, order.title, when).reading(*readings)
