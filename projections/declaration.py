@@ -118,8 +118,22 @@ class Suppliers(NamedTuple):
     remittances: Callable[[Books, str], Report]
 
 
+class ClassName(NamedTuple):
+    short: str  # for the head of a column
+    full: str  # as the tariff lists its rates
+
+
+class Names(NamedTuple):
+    """The tariff's own words, which `projections.names` gives out."""
+
+    tariff: str  # the id of the tariff whose classes these are
+    classes: Mapping[str, ClassName]
+    services: Mapping[str, str]
+
+
 class Declaration(NamedTuple):
     inputs: Mechanism
+    names: Names
     arithmetic: Callable[[Books], Rider]  # gives a `Reconciled`, unless `filings` is None
     readings: Mapping[str, str]  # its own, beside `projections.readings.COMMON`
     payers: Mapping[str, str]  # who is billed, in each service

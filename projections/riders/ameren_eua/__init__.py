@@ -5,7 +5,7 @@ from functools import partial
 from projections.accounting import duties
 from projections.accounting.duties import Yearly
 from projections.accounting.increments import reporting_year
-from projections.declaration import AuditPlan, Declaration, Filings, JournalAccounts, TariffReport
+from projections.declaration import AuditPlan, ClassName, Declaration, Filings, JournalAccounts, Names, TariffReport
 from projections.riders.ameren_eua import formulas, report
 from projections.riders.ameren_eua.inputs import INPUTS
 from projections.riders.ameren_eua.readings import READINGS
@@ -35,8 +35,19 @@ JOURNAL = JournalAccounts(
     direct={**duties.BAD_DEBT_ENTRIES, "expense": ("uncollectible", "provision")},
     transfers=(),
 )
+NAMES = Names(
+    tariff="ameren-eua",
+    classes={
+        "residential": ClassName("Residential", "Residential (DS-1; BGS-1, RTP-1 and PSP)"),
+        "nonresidential": ClassName(
+            "Non-residential", "Non-Residential (DS-2, DS-3, DS-4 and DS-6; other BGS, RTP and HSS)"
+        ),
+    },
+    services={"delivery": "Delivery", "supply": "Supply"},
+)
 RIDER = Declaration(
     inputs=INPUTS,
+    names=NAMES,
     arithmetic=AmerenEUA,
     readings=READINGS,
     payers=dict.fromkeys(INPUTS.services, "customers"),

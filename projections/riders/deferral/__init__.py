@@ -2,7 +2,7 @@
 
 from ledger.tariffs.mechanisms import Mechanism, Parameter, uses
 from projections.accounting import duties, inputs
-from projections.declaration import Declaration, JournalAccounts
+from projections.declaration import Declaration, JournalAccounts, Names
 from projections.riders.deferral.formulas import Deferral
 
 INPUTS = Mechanism(
@@ -23,8 +23,14 @@ READINGS = {
 JOURNAL = JournalAccounts(
     accrues_against=lambda account: "regulatory-credit", accrued_apart=duties.nothing_apart, direct={}, transfers=()
 )
+NAMES = Names(
+    tariff="deferral",
+    classes={},
+    services={"delivery": "Delivery"},
+)
 RIDER = Declaration(
     inputs=INPUTS,
+    names=NAMES,
     arithmetic=Deferral,
     readings=READINGS,
     payers={"delivery": "customers"},

@@ -1,6 +1,6 @@
 """Nicor Rider 17, Purchase of Receivables with Consolidated Billing. Start with `formulas`."""
 
-from projections.declaration import Declaration, Filings, Suppliers, TariffReport
+from projections.declaration import ClassName, Declaration, Filings, Names, Suppliers, TariffReport
 from projections.riders.nicor_17 import report, suppliers
 from projections.riders.nicor_17.audit import AUDIT
 from projections.riders.nicor_17.deadlines import deadlines
@@ -10,8 +10,17 @@ from projections.riders.nicor_17.readings import READINGS
 from projections.riders.nicor_17.rider import Nicor17
 
 REPORT = TariffReport("Report on the purchase of receivables", report.program, for_periods=True, in_petition=None)
+NAMES = Names(
+    tariff="nicor-17",
+    classes={
+        "residential": ClassName("Residential", "Rate 1, Residential Service"),
+        "nonresidential": ClassName("Non-residential", "Rates 4 and 5, Non-Residential Service"),
+    },
+    services={"por": "Purchased receivables", "capital": "Capital recovery"},
+)
 RIDER = Declaration(
     inputs=INPUTS,
+    names=NAMES,
     arithmetic=Nicor17,
     readings=READINGS,
     payers={"por": "customers", "capital": "suppliers"},

@@ -5,7 +5,7 @@ from functools import partial
 from projections.accounting import duties
 from projections.accounting.duties import Yearly
 from projections.accounting.increments import reporting_year
-from projections.declaration import AuditPlan, Declaration, Filings, JournalAccounts
+from projections.declaration import AuditPlan, ClassName, Declaration, Filings, JournalAccounts, Names
 from projections.riders.nicor_26 import formulas
 from projections.riders.nicor_26.inputs import INPUTS
 from projections.riders.nicor_26.readings import READINGS
@@ -30,8 +30,17 @@ JOURNAL = JournalAccounts(
     direct=duties.BAD_DEBT_ENTRIES,
     transfers=(),
 )
+NAMES = Names(
+    tariff="nicor-26",
+    classes={
+        "residential": ClassName("Residential", "Rate 1, Residential Service"),
+        "nonresidential": ClassName("Non-residential", "Rates 4, 5, 74 and 75, Non-Residential Service"),
+    },
+    services={"delivery": "Delivery", "supply": "Gas supply"},
+)
 RIDER = Declaration(
     inputs=INPUTS,
+    names=NAMES,
     arithmetic=Nicor26,
     readings=READINGS,
     payers=dict.fromkeys(INPUTS.services, "customers"),

@@ -5,7 +5,16 @@ from functools import partial
 from ledger.periods import calendar_year
 from projections.accounting import duties
 from projections.accounting.duties import Yearly
-from projections.declaration import AuditPlan, AuditTest, Declaration, Filings, JournalAccounts, TariffReport
+from projections.declaration import (
+    AuditPlan,
+    AuditTest,
+    ClassName,
+    Declaration,
+    Filings,
+    JournalAccounts,
+    Names,
+    TariffReport,
+)
 from projections.riders.nicor_38 import formulas, report
 from projections.riders.nicor_38.inputs import INPUTS
 from projections.riders.nicor_38.readings import READINGS
@@ -44,8 +53,16 @@ REPORT = TariffReport(
 JOURNAL = JournalAccounts(
     accrues_against=lambda account: "revenue", accrued_apart=duties.nothing_apart, direct={}, transfers=()
 )
+NAMES = Names(
+    tariff="nicor-38",
+    classes={
+        "residential": ClassName("Residential", "Rate 1, Residential Service"),
+    },
+    services={"delivery": "Delivery"},
+)
 RIDER = Declaration(
     inputs=INPUTS,
+    names=NAMES,
     arithmetic=Nicor38,
     readings=READINGS,
     payers={"delivery": "customers"},

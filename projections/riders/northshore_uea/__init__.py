@@ -5,7 +5,7 @@ from functools import partial
 from projections.accounting import duties
 from projections.accounting.duties import Yearly
 from projections.accounting.increments import reporting_year
-from projections.declaration import AuditPlan, AuditTest, Declaration, Filings, JournalAccounts
+from projections.declaration import AuditPlan, AuditTest, ClassName, Declaration, Filings, JournalAccounts, Names
 from projections.engine.books import Books
 from projections.riders.northshore_uea import formulas
 from projections.riders.northshore_uea.inputs import INPUTS
@@ -50,8 +50,19 @@ def _first_services(books: Books) -> list[str]:
     return ["delivery", "supply", "por"] if books.setting("por-start") else ["delivery", "supply"]
 
 
+NAMES = Names(
+    tariff="northshore-uea",
+    classes={
+        "sc1-heating": ClassName("S.C. 1 Heating", "Service Classification No. 1, Heating"),
+        "sc1-nonheating": ClassName("S.C. 1 Non-Heating", "Service Classification No. 1, Non-Heating"),
+        "sc2": ClassName("S.C. 2", "Service Classification No. 2"),
+        "sc4": ClassName("S.C. 4", "Service Classification No. 4"),
+    },
+    services={"delivery": "Delivery", "supply": "Gas supply", "por": "POR Supplier Charges"},
+)
 RIDER = Declaration(
     inputs=INPUTS,
+    names=NAMES,
     arithmetic=NorthShoreUEA,
     readings=READINGS,
     payers=dict.fromkeys(INPUTS.services, "customers"),
