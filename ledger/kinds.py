@@ -78,6 +78,7 @@ KINDS = {
     "mapping": _own(
         "how another system's columns become a feed's, saved under a name", "map save", "Save another under its name."
     ),
+    "particular": _own("what filings say of the company, such as its address", "particulars", "Record another."),
     # A reversal could cancel an order, so a billing system sends a negative row instead.
     "reversal": Kind(
         "the cancellation of another entry", ("ref",), is_link=True, undone_by="Send the original again with a new id."

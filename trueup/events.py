@@ -332,6 +332,15 @@ class MappingSaved(EntryEvent):
     value: str
 
 
+class ParticularRecorded(EntryEvent):
+    """An empty `value` takes the particular back."""
+
+    KIND = "particular"
+    rider: str
+    name: str
+    value: str
+
+
 class EntryReversed(AccountEvent):
     """Cancels the entry at the position `target`, whose kind is `reverses`.
 

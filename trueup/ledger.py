@@ -294,6 +294,18 @@ class Ledger:
             )
         return Filing(sheet, self.write(entries, "file", by, at=sheet.position))
 
+    def particulars(self, rider: str, **known: Unpack[Known]) -> Report:
+        """Each thing that the rider's filings say of the company, with its value if one is recorded."""
+        from trueup.use_cases.particulars import particulars
+
+        return particulars(self.store, rider, **known)
+
+    def record_particulars(self, rider: str, given: Mapping[str, object], *, by: str | None = None) -> Receipt:
+        """Record those that have changed, by the names that `particulars` lists. An empty value takes one back."""
+        from trueup.use_cases.particulars import record_particulars
+
+        return record_particulars(self.store, rider, given, by)
+
     def petition(self, rider: str, ending: Month | str, *, as_of: Day = None, **known: Unpack[Known]) -> Package:
         """A period's petition, with its exhibits and workpapers."""
         from trueup.use_cases.filings import petition

@@ -32,6 +32,7 @@ COMMANDS = {
         "calendar": ("audit", "A year's deadlines: filed, due or late."),
         "needs": ("sheets", "The inputs that a sheet still lacks."),
         "file": ("sheets", "Record a sheet as filed."),
+        "particulars": ("particulars", "The company's address, counsel, officer and sheet numbers."),
         "petition": ("petition", "Write a petition and its workpapers, or check one."),
         "report": ("petition", "A tariff's other yearly report."),
         "close": ("closing", "Refuse new entries dated up to a month."),
