@@ -62,8 +62,9 @@ class Nicor38:
         return formulas.accrual_months(period).last <= self._accrued_through()
 
     def _active_periods(self) -> set[Span]:
-        # The zero sheet for July starts nothing.
-        filed = (fact.month for fact in self.books.facts("filed") if fact.month.number not in (7, 8, 9))
+        # The zero sheets of July to September start nothing.
+        filed = {fact.month for fact in self.books.facts("filed") if fact.month.number not in (7, 8, 9)}
+        filed |= {fact.month for fact in self.books.facts("filed") if fact.month.number == 9 and fact.name != "VBA"}
         return {self.periods.of(month) for month in (*(fed.plus(14) for fed in self._fed()), *filed)}
 
     def _other_restatements(self, account: Account, period: Span) -> list[Figure]:
