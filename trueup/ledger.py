@@ -411,7 +411,7 @@ class Ledger:
         return audit(self.store, rider, to_month(ending), as_of=day, position=position, known_at=known_at)
 
     def audit_report(self, audit: Audit) -> Package:
-        from trueup.use_cases.filings import audit_report
+        from trueup.use_cases.audit_report import audit_report
 
         return audit_report(self.store, audit)
 
@@ -433,7 +433,7 @@ class Ledger:
 
     def check(self, folder: str | Path) -> Report:
         """Each figure of a package, beside the same figure worked out again at the package's position."""
-        from trueup.use_cases.filings import check
+        from trueup.use_cases.checking import check
 
         return check(self.store, Path(folder))
 

@@ -1,9 +1,7 @@
 """Assembling a filing's package, and checking an old one against the ledger."""
 
-import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date
-from pathlib import Path
 from typing import Any, Unpack
 
 from ledger.closing import closed_through
@@ -13,15 +11,12 @@ from ledger.periods import Span, calendar_year
 from ledger.store import Store
 from projections import answers
 from projections.answers import Answer
-from projections.audit.findings import Audit
 from projections.engine.books import Books
 from projections.filings import reports
 from projections.filings.exhibits import Exhibits
 from projections.filings.package import Section
 from projections.filings.petition import petition_exhibits, plain_exhibits
 from projections.readings import readings_of
-from projections.report import Cell, Report
-from trueup.arguments import to_date, to_month
 from trueup.documents import Package
 from trueup.use_cases.access import Known, cut_of
 from trueup.use_cases.tariffs import values_in_force
@@ -157,80 +152,3 @@ def report(
         request = {"year": year, "ending": ending and str(ending)}
         title = answer.title.rpartition(", ")[0]
         return answer, _package("report", title, str(months), mechanism.books, months.last, [answer], exhibits, request)
-
-
-def audit_report(store: Store, audit: Audit) -> Package:
-    sections = []
-    for number, title, finding in audit.tests:
-        groups = zip(("Exception", "To review", "Evidence"), finding[:3], strict=True)
-        more = [("Exception", f"{finding.unlisted:,} more are not listed.")] * bool(finding.unlisted)
-        items = [
-            ("Result", finding.result.capitalize()),
-            *((mark, line) for mark, lines in groups for line in lines),
-            *more,
-        ]
-        sections.append(Section(f"Test {number}. {title}", items))
-    with cut_of(store, position=audit.position) as cut:
-        books = Books.open(cut, audit.rider, audit.as_of)
-        draft = _is_open(books, audit.period.last)
-    data = audit.to_json() | {"filing": "audit", "ending": str(audit.period.last), "draft": draft}
-    subject, tariff = f"{audit.section}; period {audit.period}", books.tariff
-    return Package(
-        "audit",
-        "Internal audit report",
-        tariff.title,
-        tariff.company,
-        subject,
-        draft,
-        data,
-        Exhibits([], {}, audit.period),
-        sections,
-    )
-
-
-def _flat(data: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], str]]:
-    yield ("", "head"), data["head"]
-    for part in [data, *data.get("further", ())]:
-        for a in part.get("accounts", ()):
-            account = " ".join(filter(None, [part.get("title"), a["class"], a["service"], a.get("zone")]))
-            yield from (((account, name), value) for name, value in a["figures"].items())
-    yield from ((("test", str(test["number"])), test["result"]) for test in data.get("tests", ()))
-
-
-def _again(store: Store, data: dict[str, Any]) -> Package:
-    ending: Any
-    rider, ending = data["rider"], data.get("ending") and to_month(data["ending"])
-    when: dict[str, Any] = {"as_of": to_date(data["as_of"]), "position": int(data["position"])}
-    match data["filing"]:
-        case "petition":
-            return petition(store, rider, ending, **when)
-        case "sheet":
-            return sheet(
-                store,
-                rider,
-                to_month(data["effective"]),
-                revise=data["revise"],
-                klass=data["class"],
-                service=data["service"],
-                **when,
-            )
-        case "report":
-            return report(store, rider, year=data["year"], ending=ending, **when)[1]
-    from trueup.use_cases.auditing import audit
-
-    return audit_report(store, audit(store, rider, ending, **when))
-
-
-def check(store: Store, folder: Path) -> Report:
-    file = folder / "figures.json"
-    try:
-        data = json.loads(file.read_bytes())
-        filed, again = dict(_flat(data)), dict(_flat(dict(_again(store, data).data)))
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise Refused("bad-package", f"{file} is not as Trueup wrote it.") from None
-    filed |= {key: "" for key in again if key not in filed}
-    rows: list[list[Cell]] = [[*key, value, again.get(key), value == again.get(key)] for key, value in filed.items()]
-    columns = ("account", "figure", "package", "ledger", "agrees")
-    return Report(
-        f"Check of {folder}", "figures", columns, rows, {"as_of": data["as_of"], "position": data["position"]}
-    )
