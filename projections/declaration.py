@@ -11,6 +11,7 @@ from ledger.periods import Span
 from ledger.tariffs import Tariff
 from ledger.tariffs.mechanisms import Mechanism
 from projections.accounting.billing import Basis
+from projections.accounting.forecast_rows import ForecastRow
 from projections.accounting.periods import Periods
 from projections.accounting.restatements import Restatements
 from projections.accounting.true_ups import TrueUps
@@ -93,6 +94,7 @@ class Filings(NamedTuple):
     report: TariffReport | None
     first_services: Callable[[Books], Iterable[str]]  # those that a template asks for, before any account has started
     accrual_title: str  # of the petition's schedule
+    forecast_rows: Callable[[Any, Month], list[ForecastRow]]  # takes the rider; what an outlook assumes of a month
 
 
 class Transfer(NamedTuple):

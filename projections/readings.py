@@ -22,6 +22,8 @@ COMMON = {
     "a nine-month true-up would collect only three quarters of itself.",
     "revision": "A revision spreads all that the period has yet to collect over the units left. The tariff allows a "
     "revision and gives no formula for it.",
+    "outlook": "An outlook takes each month that is not billed in full at its forecast units, and at the factor that "
+    "its sheet would then have. Later years take this year's deposit rate. No order or grant is assumed.",
     "provisional": "The estimate for an unfinished year sets its costs so far against the same share of the "
     "allowance. It stays outside the balance, as the tariff knows only whole years.",
 }

@@ -124,7 +124,14 @@ def forecasts(month: Month) -> Iterator[Row]:
                     yield own | {"name": "supply-cost", "amount": units(rider, klass, service, later, True)}
     for later in month.through(month.plus(8)) if month.number == 10 and month.year >= 2024 else ():
         yield row("forecast", day, "nicor-38", month=later, quantity=units("nicor-38", "", "", later))
-    for klass, customers in _CUSTOMERS["nicor-17"].items() if month >= POR_START else ():
+    if month >= POR_START and (month - POR_START) % 24 == 0:
+        for later in month.through(month.plus(23)):
+            yield from _program_forecasts(day, later)
+
+
+def _program_forecasts(day: date, month: Month) -> Iterator[Row]:
+    """Rider 17's forecasts are made for a whole application period, as its outlook needs them all."""
+    for klass, customers in _CUSTOMERS["nicor-17"].items():
         own = row("forecast", day, "nicor-17", klass, month=month)
         yield own | {"quantity": customers}
         yield own | {"name": "receivables", "amount": receivables(klass, month)}

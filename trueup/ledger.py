@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, Unpack
 
@@ -51,6 +52,12 @@ class NeedsQuery(Query, total=False):
     """Also, the period to ask about in place of a sheet."""
 
     ending: Month | str | None
+
+
+class ExplainQuery(Query, total=False):
+    """Also, whether the figure is the outlook's."""
+
+    outlook: bool
 
 
 class Filing(NamedTuple):
@@ -176,6 +183,20 @@ class Ledger:
         with self._query(query) as (cut, only):
             return answers.reconcile(cut, rider, to_month(ending), optional_date(as_of), only)
 
+    def outlook(self, rider: str, *, as_of: Day = None, **query: Unpack[Query]) -> Answer:
+        """Where the period that holds `as_of` will end at forecast, and the factor if it were revised."""
+        from projections.outlook.answer import outlook
+
+        with self._query(query) as (cut, only):
+            return outlook(cut, rider, optional_date(as_of) or today(), only)
+
+    def projection(self, rider: str, *, as_of: Day = None, **query: Unpack[Query]) -> list[tuple[date, Decimal]]:
+        """The balance on `as_of`, and as the outlook has it at each month's end until the period's."""
+        from projections.outlook.answer import projection
+
+        with self._query(query) as (cut, only):
+            return projection(cut, rider, optional_date(as_of) or today(), only)
+
     def ask(
         self,
         rider: str,
@@ -202,14 +223,21 @@ class Ledger:
         as_of: Day = None,
         depth: int | None = None,
         monthly: bool = False,
-        **query: Unpack[Query],
+        **query: Unpack[ExplainQuery],
     ) -> Explanation:
-        """How one figure of `ask` is worked out."""
+        """How one figure of `ask`, or of `outlook`, is worked out. A figure that only an outlook has needs no flag."""
+        from projections.outlook import answer as outlooks
         from trueup.use_cases.explanations import explanation
 
+        outlook = query.pop("outlook", False)
+        if outlook and (ending or effective or revise):
+            raise Refused("two-questions", "An outlook is of the period that holds its as-of day, so give only that.")
         with self._query(query) as (cut, only):
             months = optional_month(ending), optional_month(effective)
-            answer = answers.ask(cut, rider, *months, revise, optional_date(as_of), only)
+            if outlook or (figure.lower() in outlooks.FIGURES and not (ending or effective or revise)):
+                answer = outlooks.outlook(cut, rider, optional_date(as_of) or today(), only)
+            else:
+                answer = answers.ask(cut, rider, *months, revise, optional_date(as_of), only)
             return explanation(answer, cut.tariffs(), figure, depth, monthly)
 
     def tariffs(self, **known: Unpack[Known]) -> Report:

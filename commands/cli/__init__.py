@@ -24,6 +24,7 @@ COMMANDS = {
         "balance": ("queries", "Who owes whom, on any day."),
         "factor": ("queries", "A month's information sheet."),
         "reconcile": ("queries", "A period's true-up."),
+        "outlook": ("outlook", "Where the period will end, and whether to revise."),
         "explain": ("explain", "How a figure is worked out, down to the entries."),
         "suppliers": ("suppliers", "What Rider 17's suppliers sold, and are owed."),
         "remittances": ("suppliers", "When suppliers' payments were due, and made."),

@@ -43,6 +43,7 @@ def _lines(step: Step) -> Iterator[str]:
 @click.option("--ending", type=MONTH, help="Explain a figure of this period's reconciliation.")
 @click.option("--effective", type=MONTH, help="Explain a figure of this month's sheet.")
 @revise_option
+@click.option("--outlook", is_flag=True, help="Explain a figure of the outlook.")
 @as_of_option("that of balance, factor or reconcile")
 @click.option("--depth", type=click.IntRange(0), metavar="N", help="Stop N levels down.")
 @click.option("--monthly", is_flag=True, help="Show each month of a sum of entries.")
@@ -50,7 +51,7 @@ def _lines(step: Step) -> Iterator[str]:
 def explain(format: str, **query: Any) -> None:
     """How a figure is worked out: each formula, its values and its tariff section, down to the entries summed.
 
-    With neither --ending nor --effective, the figure is one of the balance.
+    With neither --ending nor --effective, the figure is one of the balance, or one that only the outlook has.
 
     \b
     Example:

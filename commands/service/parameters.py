@@ -80,6 +80,7 @@ class Explain(Query):
     ending: YearMonth | None = None
     effective: YearMonth | None = None
     revise: bool = False
+    outlook: bool = False
     depth: Position | None = None
     monthly: bool = False
 

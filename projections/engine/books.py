@@ -65,7 +65,7 @@ class _Facts:
             self.by_month[fact.kind, fact.month].append(fact)
 
 
-class _Source:
+class Source:
     """What the views of one rider in one cut share."""
 
     def __init__(self, cut: Cut, rider: str) -> None:
@@ -89,7 +89,7 @@ class _Source:
 
 
 class Books:
-    def __init__(self, source: _Source, view: View) -> None:
+    def __init__(self, source: Source, view: View) -> None:
         self._source = source
         self._asked = view.asked or view
         # Even an earlier sheet's view leaves out what has been reversed since, as if it had never been recorded.
@@ -106,11 +106,14 @@ class Books:
 
     @staticmethod
     def open(cut: Cut, rider: str, as_of: date = date.max) -> "Books":
-        return _Source(cut, rider).books(View(as_of, as_of, as_of))
+        return Source(cut, rider).books(View(as_of, as_of, as_of))
 
     def on(self, as_of: date) -> "Books":
         """The same cut on another day."""
         return self._source.books(View(as_of, as_of, as_of))
+
+    def viewed(self, view: View) -> "Books":
+        return self._source.books(view)
 
     def for_balance(self) -> "Books":
         return self._source.books(self.view._replace(running=True))

@@ -6,6 +6,7 @@ from projections.riders.nicor_17.audit import AUDIT
 from projections.riders.nicor_17.deadlines import deadlines
 from projections.riders.nicor_17.inputs import INPUTS
 from projections.riders.nicor_17.journal import JOURNAL
+from projections.riders.nicor_17.outlook import forecast_rows
 from projections.riders.nicor_17.readings import READINGS
 from projections.riders.nicor_17.rider import Nicor17
 
@@ -25,6 +26,13 @@ RIDER = Declaration(
     readings=READINGS,
     payers={"por": "customers", "capital": "suppliers"},
     journal=JOURNAL,
-    filings=Filings(deadlines, AUDIT, REPORT, first_services=lambda books: INPUTS.services, accrual_title="Costs"),
+    filings=Filings(
+        deadlines,
+        AUDIT,
+        REPORT,
+        first_services=lambda books: INPUTS.services,
+        accrual_title="Costs",
+        forecast_rows=forecast_rows,
+    ),
     suppliers=Suppliers(suppliers.statement, suppliers.remittances),
 )

@@ -15,6 +15,8 @@ READINGS = {
     "Section D stops it at the order's date.",
     "levelized": "The levelized requirement is a five-year annuity, paid at each year's end, in twelfths. The "
     "tariff gives the rate and the term but no formula.",
+    "outlook-costs": "In an outlook, a month to come buys and collects what is forecast, writes off the difference, "
+    "and costs a twelfth of the year's AOC. Its own sheet assumes the same.",
     "cra": "The whole capital amount is divided by EC before it is multiplied by a supplier's customers. As "
     "printed, each supplier would pay the whole cost once for every customer.",
 }

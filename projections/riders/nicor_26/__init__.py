@@ -4,6 +4,7 @@ from functools import partial
 
 from projections.accounting import duties
 from projections.accounting.duties import Yearly
+from projections.accounting.forecast_rows import billing_alone
 from projections.accounting.increments import reporting_year
 from projections.declaration import AuditPlan, ClassName, Declaration, Filings, JournalAccounts, Names
 from projections.riders.nicor_26 import formulas
@@ -51,6 +52,7 @@ RIDER = Declaration(
         report=None,
         first_services=lambda books: INPUTS.services,
         accrual_title="Increment",
+        forecast_rows=billing_alone,
     ),
     suppliers=None,
 )

@@ -5,6 +5,7 @@ from functools import partial
 from ledger.periods import calendar_year
 from projections.accounting import duties
 from projections.accounting.duties import Yearly
+from projections.accounting.forecast_rows import billing_alone
 from projections.declaration import (
     AuditPlan,
     AuditTest,
@@ -73,6 +74,7 @@ RIDER = Declaration(
         REPORT,
         first_services=lambda books: INPUTS.services,
         accrual_title="Accrual",
+        forecast_rows=billing_alone,
     ),
     suppliers=None,
 )

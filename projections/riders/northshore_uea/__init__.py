@@ -4,6 +4,7 @@ from functools import partial
 
 from projections.accounting import duties
 from projections.accounting.duties import Yearly
+from projections.accounting.forecast_rows import billing_alone
 from projections.accounting.increments import reporting_year
 from projections.declaration import AuditPlan, AuditTest, ClassName, Declaration, Filings, JournalAccounts, Names
 from projections.engine.books import Books
@@ -73,6 +74,7 @@ RIDER = Declaration(
         report=None,
         first_services=_first_services,
         accrual_title="Increment",
+        forecast_rows=billing_alone,
     ),
     suppliers=None,
 )

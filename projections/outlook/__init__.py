@@ -1,0 +1,1 @@
+"""Where a period will end, and whether to revise its factor."""
