@@ -8,12 +8,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ledger.batch import BATCH_ROWS
+from ledger.feed.furniture import may_have_labels
 from ledger.feed.limits import Allowance, too_large
 from ledger.feed.options import MAX_UNPACKED, TYPED, FeedOptions, unreadable
 from ledger.feed.tables import CHUNK_BYTES, Chunk, Marks, Source, cell_text
 
 _ROWS_IN_ANY_FILE, _ROWS_A_BYTE = 3_000_000, 4
-_IN_MEMORY = 2**28
 _SINGLE_HOLDS = 2**24  # a 32-bit float holds every whole number up to this
 
 
@@ -35,34 +35,57 @@ def _read(source: Source, file: IO[bytes], size: int) -> Iterator[Chunk]:
     uses = _readable(source, schema)
     names = [header[n] for n in uses]
     groups = [metadata.row_group(n) for n in range(metadata.num_row_groups)]
-    parts = [[c for n in range(g.num_columns) if (c := g.column(n)).path_in_schema in names] for g in groups]
-    Allowance(source.name, size).spend(sum(part.total_uncompressed_size for group in parts for part in group))
-    most_rows = max(_ROWS_IN_ANY_FILE, _ROWS_A_BYTE * size)
-    if (rows := sum(group.num_rows for group in groups)) > most_rows:
+    unpacked = Allowance(source.name, size)
+    for group in groups:
+        unpacked.spend(max(group.total_byte_size, 0))
+    if (rows := sum(group.num_rows for group in groups)) > max(_ROWS_IN_ANY_FILE, _ROWS_A_BYTE * size):
         raise too_large(source.name, f"It has {rows:,} rows in only {size:,} bytes.")
-
-    # Text is read as a dictionary, so that one long value on many rows is held once. Text that is stored by its
-    # difference from the row before cannot be, and is read in batches so small that its longest value would fit.
-    by_difference = {part.path_in_schema for group in parts for part in group if _is_delta(part)}
-    texts = [header[n] for n in uses if _is_text(schema.types[n]) and header[n] not in by_difference]
-    longest = max(
-        (sum(part.total_uncompressed_size for part in group if _is_delta(part)) for group in parts), default=0
-    )
-    batch_rows = min(BATCH_ROWS, 2_000_000 // len(header), max(4, _IN_MEMORY // max(longest, 1)))
-    reader = pq.ParquetFile(file, metadata=metadata, read_dictionary=texts, buffer_size=2**20, pre_buffer=False)
 
     marks = Marks(unread_numbers={n for n, type in enumerate(schema.types) if n not in uses and _is_numeric(type)})
     allowance, line = Allowance(source.name, size, 4 * MAX_UNPACKED), 1
-    for table in _gathered(reader.iter_batches(batch_rows, columns=names, use_threads=False)):
+    for table in _gathered(_batches(file, metadata, names)):
         columns = {n: _as_text(source, header[n], table.column(header[n]), uses[n]) for n in uses}
         sizes = pl.DataFrame({str(n): c.str.len_bytes().cast(pl.Int64) for n, c in columns.items()}).sum_horizontal()
         allowance.spend(int(sizes.sum()))
         blank = pl.repeat("", len(table), eager=True)
         cells = pl.DataFrame({str(n): columns.get(n, blank) for n in range(len(header))}).with_row_index("line", line)
         line += len(cells)
-        rows_at_once = max(1, len(cells) * CHUNK_BYTES // max(int(sizes.sum()), CHUNK_BYTES))
-        for some in cells.iter_slices(rows_at_once):
-            yield Chunk(header, some, marks=marks)
+        texts = [columns[n] for n in uses if _is_string(schema.types[n])]
+        yield Chunk(header, cells, marks=marks, may_have_labels=any(may_have_labels(c.str.join()) for c in texts))
+
+
+def _batches(file: IO[bytes], metadata: Any, names: list[str]) -> Iterator[Any]:
+    """Batches so short that they would fit in memory even if every row held the longest value."""
+    reader = pq.ParquetFile(file, metadata=metadata, buffer_size=2**20, pre_buffer=False)
+    leaves = [n for n in range(metadata.num_columns) if metadata.schema.column(n).path in names]
+    most_rows = min(BATCH_ROWS, 2_000_000 // metadata.num_columns)
+    for group in range(metadata.num_row_groups):
+        # pyarrow aborts the process if it is asked about a damaged column, but raises if it is asked to read one.
+        if next(reader.iter_batches(1, [group], names, use_threads=False), None):
+            longest = sum(_longest_value(file, metadata, group, leaf) for leaf in leaves)
+            rows = min(most_rows, max(4, CHUNK_BYTES // max(longest, 1)))
+            yield from reader.iter_batches(rows, [group], names, use_threads=False)
+
+
+def _longest_value(file: IO[bytes], metadata: Any, group: int, leaf: int) -> int:
+    """The bytes that one row of a column may take once its repeats are written out."""
+    part = metadata.row_group(group).column(leaf)
+    if part.physical_type != "BYTE_ARRAY":
+        return int(max(8, metadata.schema.column(leaf).length))
+    longest = int(part.total_uncompressed_size // max(part.num_values, 1))
+    if any(name.endswith("DICTIONARY") for name in part.encodings):
+        # Read so, the first row brings the whole dictionary with it.
+        reader = pq.ParquetFile(file, metadata=metadata, read_dictionary=[leaf], buffer_size=2**16, pre_buffer=False)
+        [column] = next(reader.iter_batches(1, [group], [metadata.schema.column(leaf).path], use_threads=False)).columns
+        if pa.types.is_dictionary(column.type):
+            lengths = pl.Series(column.dictionary.cast(pa.large_binary())).bin.size()
+            longest = max(longest, int(lengths.to_numpy().max(initial=0)))
+        else:
+            longest = int(part.total_uncompressed_size)
+    if "DELTA_BYTE_ARRAY" in part.encodings:
+        # Each value may repeat all of the one before. That is so rare that a batch may then take 16 times its share.
+        longest = max(longest, part.total_uncompressed_size // 16)
+    return longest
 
 
 def _readable(source: Source, schema: Any) -> dict[int, set[str]]:
@@ -79,18 +102,10 @@ def _readable(source: Source, schema: Any) -> dict[int, set[str]]:
     return uses
 
 
-def _is_delta(part: Any) -> bool:
-    return part.physical_type == "BYTE_ARRAY" and any(name.startswith("DELTA_") for name in part.encodings)
-
-
 def _is_string(type: Any) -> bool:
     if pa.types.is_dictionary(type):
         return _is_string(type.value_type)
     return type in (pa.string(), pa.large_string(), pa.string_view())
-
-
-def _is_text(type: Any) -> bool:
-    return _is_string(type) or type in (pa.binary(), pa.large_binary(), pa.binary_view())
 
 
 def _is_numeric(type: Any) -> bool:
@@ -112,17 +127,6 @@ def _gathered(batches: Iterator[Any]) -> Iterator[Any]:
 
 def _as_text(source: Source, name: str, column: Any, uses: set[str]) -> pl.Series:
     type, options = column.type, source.options
-    if pa.types.is_dictionary(type):
-        # Polars's rows then point into the dictionary, and copy none of it.
-        found = []
-        for part in column.chunks:
-            part.validate()
-            indices = pl.Series(part.indices).cast(pl.UInt32)
-            needed = indices.drop_nulls().unique().sort()
-            values = _as_text(source, name, pa.chunked_array([part.dictionary.take(needed.to_arrow())]), uses)
-            places = pl.select(pl.when(indices.is_not_null()).then(needed.search_sorted(indices))).to_series()
-            found.append(values.gather(places) if len(values) else pl.repeat("", len(part), eager=True))
-        return pl.concat(found).fill_null("")
     if pa.types.is_timestamp(type) or pa.types.is_date(type):
         return _days(column, options).fill_null("")
     if pa.types.is_floating(type):
@@ -130,7 +134,10 @@ def _as_text(source: Source, name: str, column: Any, uses: set[str]) -> pl.Serie
     elif pa.types.is_decimal(type):
         # A period such as 2025.10 needs its last zero, and an id or an amount needs none.
         zeros = r"\.0*$|(\.\d*[1-9])0+$" if uses & {"amount", "quantity"} else r"\.0*$()"
-        text = pl.Series([None if value is None else f"{value:f}" for value in column.to_pylist()], dtype=pl.String)
+        if type.precision <= 38 and type.scale >= 0:
+            text = pl.Series(column.cast(pa.decimal128(38, type.scale))).cast(pl.String)
+        else:
+            text = pl.Series([None if value is None else f"{value:f}" for value in column.to_pylist()], dtype=pl.String)
         text = text.str.replace(zeros, "${1}")
     elif isinstance(type, pa.UuidType):
         text = pl.Series([value and str(value) for value in column.to_pylist()], dtype=pl.String)

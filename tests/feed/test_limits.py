@@ -6,6 +6,7 @@ import lzma
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -26,12 +27,13 @@ def sheet_with(xml, before="</sheetData>", part="xl/worksheets/sheet1.xml"):
     return file.getvalue()
 
 
-def repeated(rows, memo, **options):
+def repeated(rows, memo, blank=0):
     def column(value):
-        return pa.DictionaryArray.from_arrays(np.zeros(rows, np.int8), [value])
+        is_null = np.arange(rows) < blank
+        return pa.DictionaryArray.from_arrays(pa.array(np.zeros(rows, np.int8), mask=is_null), [value])
 
     table = {"date": column(str(DAY)), "amount": column("1"), "memo": column(memo)}
-    return parquet(table, compression="zstd", store_schema=False, row_group_size=rows, **options)
+    return parquet(table, compression="zstd", store_schema=False, row_group_size=rows)
 
 
 def by_difference():
@@ -67,12 +69,23 @@ FILES = {
     "repeated blanks": (lambda: ods(HEAD + ods_row(DAY, "x") + ods_row(repeated=10**15)), "not a number"),
     "repeated spaces": (lambda: ods(HEAD + ods_row(DAY, 1, '<text:s text:c="9999999999"/>' * 99)), "1 MiB"),
     "long repeated memo": (lambda: repeated(100_000, "x" * 10**6), "unpacks"),
+    "long memo after blanks": (lambda: repeated(100_000, "x" * 10**6, blank=30_000), "unpacks"),
     "short repeated memo": (lambda: repeated(1_000_000, "x" * 3_999), "unpacks"),
     "memo stored by difference": (by_difference, "unpacks"),
     "20 million rows": (lambda: repeated(20_000_000, "x"), "20,000,000 rows"),
     "bzip2": (lambda: bz2.compress(b"x" * 2**25), "too long"),
     "xz": (lambda: lzma.compress(b"date,amount\n" + b"\n" * 2**27, preset=0), "blank"),
 }
+DAMAGE = """
+from contextlib import suppress
+from tests.feed.reading import DAY, WRITE_OFFS, parquet, read
+from trueup import Refused
+whole = parquet({"date": [DAY, DAY], "amount": [1.5, 2.5], "memo": ["a", None]}, store_schema=False)
+for at in range(4, len(whole)):
+    for byte in (0, 2):
+        with suppress(Refused):
+            read(whole[:at] + bytes([byte]) + whole[at + 1 :], WRITE_OFFS)
+"""
 # Linux counts a parent's memory in its child's peak, so a small process stands between.
 MEASURE = """
 import resource, subprocess, sys
@@ -93,3 +106,8 @@ def test_refused_within_a_gigabyte(name, tmp_path):
     assert len(data) < 2**19
     assert (status, "Traceback" in done.stderr) == (1, False) and cause in done.stderr, done.stderr
     assert kilobytes < 10**6
+
+
+def test_no_damaged_byte_of_parquet_aborts_the_process():
+    done = subprocess.run([sys.executable, "-c", DAMAGE], cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
