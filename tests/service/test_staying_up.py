@@ -1,11 +1,14 @@
 """The service under load, stalls and odd requests."""
 
 import json
+import re
 import signal
 import socket
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from encodings.aliases import aliases
+from pathlib import Path
 
 import httpx
 import pytest
@@ -14,6 +17,8 @@ from fastapi.testclient import TestClient
 from commands.service import create_app
 from ledger import tokens
 from tests.databases import write_lock_held
+from tests.feed.reading import WRITE_OFFS
+from tests.feed.test_limits import FILES
 from tests.rows import bill, billed
 from tests.running import serving, wait_until
 from trueup import Ledger
@@ -123,6 +128,24 @@ def test_sigterm_does_not_wait_for_ever_on_a_write(ledger, db, headers, tmp_path
     assert billed(ledger) == "1.00" and ledger.verify().ok
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="peak memory is read as Linux reports it")
+@pytest.mark.parametrize("db", ["sqlite"], indirect=True)
+def test_oversized_files_at_once_are_refused_within_a_gigabyte(ledger, db, headers, tmp_path, run):
+    (tmp_path / "a.toml").write_text(WRITE_OFFS)
+    run(f"--db {db} map save write-offs a.toml")
+    bodies = [FILES[name][0]() for name in ("far cell", "repeated long rows", "long repeated memo", "20 million rows")]
+    with (
+        serving(db, "--write-wait", "300") as (url, process),
+        httpx.Client(base_url=url, headers=headers, timeout=300) as client,
+        ThreadPoolExecutor(8) as pool,
+    ):
+        answers = pool.map(lambda body: client.post("/v1/entries?mapping=write-offs", content=body), bodies * 2)
+        assert {answer.status_code for answer in answers} <= {413, 422}
+        assert client.post("/v1/entries", content=BODY).json()["appended"] == 1
+        peak = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{process.pid}/status").read_text())[1]
+    assert int(peak) < 10**6
+
+
 @pytest.mark.parametrize("db", ["sqlite"], indirect=True)
 def test_no_charset_fails_the_service(ledger, headers):
     client = TestClient(create_app(ledger), headers=headers)
@@ -134,7 +157,7 @@ def test_no_charset_fails_the_service(ledger, headers):
         )
 
     for name in ("nope", "undefined", "idna", "unicode_escape", "utf-7", "rot13", "hex", "x" * 5000, "'", "a\\b"):
-        assert post(f"charset={name}").json()["problems"][0]["cause"].startswith("There is no charset")
+        assert post(f"charset={name}").json()["problems"][0]["cause"].startswith("There is no encoding")
     odd = ["charset*=x''%00", "charset*=a%00''a", "charset*0=a;charset*=b", 'charset="', "charset", ";;="]
     for parameters in odd + [f"charset={name}" for name in sorted(set(aliases.values()))]:
         assert post(parameters).status_code in (200, 422), parameters
