@@ -1,6 +1,5 @@
 """Writing a filing's package: a workbook, a PDF and figures.json, all or none."""
 
-import json
 from pathlib import Path
 
 from ledger.errors import Refused
@@ -19,6 +18,7 @@ class Package(contents.Package):
 
 def write_package(package: contents.Package, cover: Cover, out: str | Path, force: bool = False) -> list[Path]:
     # Imported only here, as a package is also made just to be checked.
+    from trueup.documents import seal
     from trueup.documents.pdf import write_pdf
     from trueup.documents.workbook import write_workbook
 
@@ -27,7 +27,10 @@ def write_package(package: contents.Package, cover: Cover, out: str | Path, forc
         raise Refused("too-large", "The company, docket and signatory may have 200 characters each.")
     company, docket, signatory = (" ".join(text.encode(errors="replace").decode().split()) for text in cover)
     cover = Cover(company or package.company, docket, signatory)
-    names = ["workpapers.xlsx", f"{package.name}.pdf", "figures.json"]
+    names = ["workpapers.xlsx", f"{package.name}.pdf", seal.FIGURES]
+    documents = [name for name in names if name != seal.FIGURES]
+    # Each document must have `package.data["mark"]` as its keywords.
+    package = package._replace(data=seal.marked({**package.data, **cover._asdict()}, documents))
     for path in (out / name for name in names):
         if path.is_dir() or (path.exists() and not force):
             raise Refused("file-exists", f"{path} exists. Give another folder, or use --force.")
@@ -37,7 +40,7 @@ def write_package(package: contents.Package, cover: Cover, out: str | Path, forc
     with draft_folder(nearest) as draft:
         write_workbook(package, cover, draft / names[0])
         write_pdf(package, cover, draft / names[1])
-        (draft / names[2]).write_text(json.dumps({**package.data, **cover._asdict()}, indent=2) + "\n", "utf-8")
+        seal.write_figures(package.data, documents, draft)
         if out.exists():
             for name in names:
                 (draft / name).replace(out / name)

@@ -5,7 +5,8 @@
 
 // Use as `#show: filing.with(title, draft: true)`. It has no date, so that the same words give the same bytes.
 #let filing(title, draft: false, body) = {
-  set document(title: title, date: none)
+  // The mark ties the PDF to its figures.json. Give it to the compiler in `sys_inputs`.
+  set document(title: title, date: none, keywords: sys.inputs.at("mark", default: ()))
   set text(font: "Libertinus Serif", size: 11.5pt, number-width: "tabular", lang: "en", region: "us")
   set page(
     paper: "us-letter",
