@@ -43,10 +43,8 @@ def _read(source: Source, file: IO[bytes], size: int) -> Iterator[Chunk]:
 
     marks = Marks(unread_numbers={n for n, type in enumerate(schema.types) if n not in uses and _is_numeric(type)})
     allowance, line = Allowance(source.name, size, 4 * MAX_UNPACKED), 1
-    for table in _gathered(_batches(file, metadata, names)):
+    for table in _gathered(_batches(file, metadata, names), allowance):
         columns = {n: _as_text(source, header[n], table.column(header[n]), uses[n]) for n in uses}
-        sizes = pl.DataFrame({str(n): c.str.len_bytes().cast(pl.Int64) for n, c in columns.items()}).sum_horizontal()
-        allowance.spend(int(sizes.sum()))
         blank = pl.repeat("", len(table), eager=True)
         cells = pl.DataFrame({str(n): columns.get(n, blank) for n in range(len(header))}).with_row_index("line", line)
         line += len(cells)
@@ -83,8 +81,8 @@ def _longest_value(file: IO[bytes], metadata: Any, group: int, leaf: int) -> int
         else:
             longest = int(part.total_uncompressed_size)
     if "DELTA_BYTE_ARRAY" in part.encodings:
-        # Each value may repeat all of the one before. That is so rare that a batch may then take 16 times its share.
-        longest = max(longest, part.total_uncompressed_size // 16)
+        # Each value may repeat all of the one before. That is so rare that a batch may then take 8 times its share.
+        longest = max(longest, part.total_uncompressed_size // 8)
     return longest
 
 
@@ -112,15 +110,26 @@ def _is_numeric(type: Any) -> bool:
     return bool(pa.types.is_integer(type) or pa.types.is_floating(type) or pa.types.is_decimal(type))
 
 
-def _gathered(batches: Iterator[Any]) -> Iterator[Any]:
-    """Small batches, put together into tables."""
+def _bytes_of(column: Any) -> int:
+    """With any repeats written out."""
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    return int(column.get_total_buffer_size())
+
+
+def _gathered(batches: Iterator[Any], allowance: Allowance) -> Iterator[Any]:
+    """Tables of about one size: small batches put together, and large ones cut up."""
     held, rows, size = [], 0, 0
     for batch in batches:
-        held.append(batch)
-        rows, size = rows + len(batch), size + batch.get_total_buffer_size()
-        if rows >= BATCH_ROWS // 2 or size > CHUNK_BYTES:
-            yield pa.Table.from_batches(held)
-            held, rows, size = [], 0, 0
+        whole = sum(map(_bytes_of, batch.columns))
+        allowance.spend(whole)
+        step = max(1, len(batch) * CHUNK_BYTES // max(whole, CHUNK_BYTES))
+        for start in range(0, len(batch), step):
+            held.append(piece := batch.slice(start, step))
+            rows, size = rows + len(piece), size + whole * len(piece) // len(batch)
+            if rows >= BATCH_ROWS // 2 or size >= CHUNK_BYTES // 2:
+                yield pa.Table.from_batches(held)
+                held, rows, size = [], 0, 0
     if rows:
         yield pa.Table.from_batches(held)
 

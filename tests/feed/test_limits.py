@@ -105,7 +105,7 @@ def test_refused_within_a_gigabyte(name, tmp_path):
     status, kilobytes = map(int, done.stdout.split())
     assert len(data) < 2**19
     assert (status, "Traceback" in done.stderr) == (1, False) and cause in done.stderr, done.stderr
-    assert kilobytes < 10**6
+    assert kilobytes < 10**6, kilobytes
 
 
 def test_no_damaged_byte_of_parquet_aborts_the_process():
