@@ -79,6 +79,7 @@ KINDS = {
         "how another system's columns become a feed's, saved under a name", "map save", "Save another under its name."
     ),
     "particular": _own("what filings say of the company, such as its address", "particulars", "Record another."),
+    "conclusion": _own("an auditor's conclusion on one test of an internal audit", "conclude", "Record another."),
     # A reversal could cancel an order, so a billing system sends a negative row instead.
     "reversal": Kind(
         "the cancellation of another entry", ("ref",), is_link=True, undone_by="Send the original again with a new id."

@@ -18,7 +18,7 @@ from ledger.store.senders import Sender
 from ledger.store.tables import TOKENS
 
 # What each role may do.
-ROLES = {"feed": {"append"}, "auditor": {"read"}, "analyst": {"read", "append", "manage"}}
+ROLES = {"feed": {"append"}, "auditor": {"read", "conclude"}, "analyst": {"read", "append", "manage", "conclude"}}
 
 
 class Token(NamedTuple):

@@ -66,12 +66,23 @@ class Duty(NamedTuple):
 
 class AuditTest(NamedTuple):
     title: str
+    procedure: str  # what `run` does, in the report's words
     run: Callable[[Checks], Finding]
+
+
+class AuditItem(NamedTuple):
+    """Something that the audit report must also address. Its figures are the `TariffReport`'s for the period."""
+
+    letter: str
+    title: str
+    lines: Mapping[str, str]  # each figure's name, and its words
+    details: Callable[[Any, Span], list[str]] | None  # takes the rider
 
 
 class AuditPlan(NamedTuple):
     section: str
     tests: Sequence[AuditTest]
+    items: Sequence[AuditItem]
     cost_months: Callable[[Span], Span]  # the months whose costs a period collects
     basis: Callable[[Books, Account, Month], Basis | None]  # of a month's factor; None if it is not charged by the unit
     sheet_lasts_a_month: bool  # or else to the end of its period

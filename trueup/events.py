@@ -288,13 +288,30 @@ class ControlTotalReported(AccountEvent):
 
 
 class FilingSubmitted(EntryEvent):
-    """`name` is what was handed in, and `month` the month that it concerns."""
+    """`name` is what was handed in, and `month` the month that it concerns.
+
+    From `submit`, `value` is JSON with the package's `position`, `head` and `digests`, and the `request` that made it.
+    """
 
     KIND = "submitted"
     rider: str
     name: str
     month: Month
     docket: str
+    value: str
+
+
+class AuditTestConcluded(EntryEvent):
+    """For the period that ends in `month`. `name` is the auditor's, and `memo` the work done.
+
+    `value` is JSON with the `test`'s number, the `result` and the `evidence_digest` that it was drawn from.
+    """
+
+    KIND = "conclusion"
+    rider: str
+    month: Month
+    name: str
+    value: str
 
 
 # Keeping the books

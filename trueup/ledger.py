@@ -438,7 +438,31 @@ class Ledger:
         day = optional_date(as_of)
         return audit(self.store, rider, to_month(ending), as_of=day, position=position, known_at=known_at)
 
+    def conclude(
+        self,
+        rider: str,
+        ending: Month | str,
+        test: int,
+        *,
+        auditor: str,
+        work: str,
+        result: str,
+        evidence_digest: str | None = None,
+        as_of: Day = None,
+        by: str | None = None,
+    ) -> Receipt:
+        """Record an auditor's conclusion on one test: passed, explained or exception.
+
+        It lapses if the test's evidence changes. With the `evidence_digest` that `audit` gave, it is refused if that
+        has happened already.
+        """
+        from trueup.use_cases.auditing import conclude
+
+        found = self.audit(rider, ending, as_of=as_of)
+        return conclude(self.store, found, test, auditor, work, result, evidence_digest, by)
+
     def audit_report(self, audit: Audit) -> Package:
+        """The report of an audit. It is a draft until its period is closed and each test is resolved."""
         from trueup.use_cases.audit_report import audit_report
 
         return audit_report(self.store, audit)

@@ -45,6 +45,7 @@ COMMANDS = {
         "diff": ("history", "What moved between two days or positions, and why."),
         "controls": ("audit", "Compare control totals with the ledger."),
         "audit": ("audit", "Run a tariff's internal audit tests."),
+        "conclude": ("audit", "Record an auditor's conclusion on one test."),
         "journal": ("audit", "Monthly double entries."),
         "export": ("copies", "All entries as Parquet or CSV, or a full archive."),
         "verify": ("upkeep", "Check the hash chain and all that follows from it."),

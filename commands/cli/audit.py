@@ -1,4 +1,4 @@
-"""audit, controls, calendar and journal."""
+"""audit, conclude, controls, calendar and journal."""
 
 from pathlib import Path
 from typing import Any
@@ -7,6 +7,7 @@ import click
 
 from commands.cli.common import (
     as_of_option,
+    by_option,
     ending_option,
     force_option,
     format_option,
@@ -15,10 +16,22 @@ from commands.cli.common import (
     rider_argument,
 )
 from commands.cli.package import package_options, take_cover
-from commands.output import print_about, print_csv, print_json, print_report, say, warn
+from commands.output import print_about, print_csv, print_json, print_receipt, print_report, say, warn
 from ledger.files import new_file
 from ledger.months import YEARS
+from projections.audit.findings import RESULTS, Test
 from projections.report import Cell
+
+
+def _details(test: Test) -> list[tuple[str, str]]:
+    details = test.finding.marked
+    if said := test.conclusion:
+        words = f"{said.result.capitalize()}, by {said.auditor} on {said.date}"
+        if said.lapsed:
+            details.append(("lapsed", f"{words}. The evidence has changed since position {said.position}."))
+        else:
+            details.append(("concluded", f"{words}: {' '.join(said.work.splitlines())}"))
+    return details
 
 
 @click.command()
@@ -42,29 +55,57 @@ def audit(out: Path | None, force: bool, format: str, **query: Any) -> None:
         from trueup.documents import write_package
 
         write_package(ledger.audit_report(found), cover, out, force)
-    marks = ("exception", "review", "evidence")
-    details = {
-        t.number: [(mark, line) for mark, lines in zip(marks, t.finding[:3], strict=True) for line in lines]
-        for t in found.tests
-    }
     if format == "json":
         print_json(found.to_json())
     elif format == "csv":
         rows: list[list[Cell]] = [
-            [t.number, t.title, t.finding.result, *detail] for t in found.tests for detail in details[t.number]
+            [t.number, t.title, t.finding.result, *detail] for t in found.tests for detail in _details(t)
         ]
         print_csv(("test", "title", "result", "type", "detail"), rows)
     else:
         say(f"Internal audit of {found.rider} for {found.period} ({found.section})")
         for test in found.tests:
-            say(f"\n{test.number}. {test.title}: {test.finding.result.upper()}")
-            for mark, line in details[test.number]:
+            say(f"\n{test.number}. {test.title}: {test.outcome.upper()}")
+            for mark, line in _details(test):
                 say(f"   {mark:10} {line}")
             if test.finding.unlisted:
                 say(f"   ... and {test.finding.unlisted:,} more exceptions.")
+        if found.unresolved:
+            say(f"\nTests that await `trueup conclude`: {', '.join(map(str, found.unresolved))}.")
         print_about({"as_of": found.as_of, "position": found.position, "head": found.head})
     if not found.ok:
         raise click.ClickException("The audit found exceptions.")
+
+
+@click.command()
+@rider_argument()
+@ending_option
+@click.option("--test", type=int, required=True, metavar="N", help="The test's number, as `audit` lists it.")
+@click.option("--auditor", required=True, metavar="NAME", help="The auditor's name, for the report.")
+@click.option("--work", required=True, help="The work done and what it showed, for the report.")
+@click.option(
+    "--result",
+    type=click.Choice(RESULTS),
+    required=True,
+    help="explained is for exceptions in the books that prove to be no error.",
+)
+@click.option(
+    "--evidence-digest", metavar="HASH", help="From the audit's JSON. Refuse if the evidence has changed since."
+)
+@as_of_option("all entries")
+@by_option
+@format_option
+def conclude(format: str, **given: Any) -> None:
+    """Record an auditor's conclusion on one test of an internal audit. It lapses if that test's evidence changes.
+
+    \b
+    Example:
+      trueup conclude nicor-26 --ending 2025-05 --test 1 --result passed \\
+        --auditor "Internal Audit" --work "Compared the accounts charged with those in base rates."
+    """
+    receipt = open_ledger().conclude(**given)
+    already = "" if receipt.appended else " already"
+    print_receipt(receipt, f"Test {given['test']} is concluded{already}: {given['result']}.", format)
 
 
 @click.command()

@@ -76,7 +76,7 @@ def token() -> None:
     "--role",
     type=click.Choice(list(tokens.ROLES)),
     required=True,
-    help="feed appends billing, auditor reads, analyst does all.",
+    help="feed appends billing, auditor reads and concludes audit tests, analyst does all.",
 )
 @click.option("--days", type=click.IntRange(1, 36_500), help="Expire after this many days.  [default: never]")
 @click.option("--source", "sources", multiple=True, help="A source that it may write as.  [default: any]")

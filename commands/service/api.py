@@ -86,6 +86,15 @@ async def close(request: Request, token: Manager, query: Annotated[p.Closing, Qu
     return receipt.to_json()
 
 
+@writing.post("/conclude", tags=["auditor, analyst"])
+async def conclude(
+    request: Request, token: Annotated[Token, Depends(Bearer("conclude"))], query: Annotated[p.Concluding, Query()]
+) -> Json:
+    """Record an auditor's conclusion on one test of an internal audit. It is all that an auditor may record."""
+    receipt = await queued.write(request, token, lambda ledger: ledger.conclude(**query.given(), by=token.name))
+    return receipt.to_json()
+
+
 @reading.get("/balance")
 def balance(ledger: TheLedger, query: Annotated[p.Balance, Query()]) -> Json:
     """Who owes whom on a day."""

@@ -170,6 +170,17 @@ class Filing(Parameters):
     date: Day | None = None
 
 
+class Concluding(Parameters):
+    rider: Rider
+    ending: YearMonth
+    test: int = Field(ge=1, le=1000)
+    auditor: Text
+    work: str = Field(max_length=8000, description="The work done and what it showed, in up to 4,000 characters.")
+    result: Literal["passed", "explained", "exception"]
+    evidence_digest: Text = Field("", description="From `/v1/audit`. Refused if the evidence has changed since.")
+    as_of: Day | None = None
+
+
 class Closing(Parameters):
     rider: Rider
     through: YearMonth

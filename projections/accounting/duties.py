@@ -27,14 +27,40 @@ def in_year(duties: Iterable[Yearly], books: Books, year: int) -> Iterator[Duty]
         yield Duty(date(year, duty.month, duty.day), duty.filing, concerned, duty.section)
 
 
-RECOVERED_ONCE = AuditTest("No cost is also recovered under another tariff", lambda checks: checks.claimed_twice)
-BILLED_RIGHT = AuditTest("Bills carry the right factor in the right months", lambda checks: checks.billing)
-REVENUES_STATED = AuditTest("Revenues are stated correctly", lambda checks: checks.revenues)
-REVENUES_BOOKED = AuditTest("Revenues are booked to the right accounts", lambda checks: checks.accounts)
-WRITE_OFFS_CARRIED = AuditTest(
-    "Write-offs are recorded, and carried into the rates", lambda checks: checks.costs.beside(checks.calculation)
+# What the shared checks do, in the words of the audit report.
+SEARCHED = (
+    "Each amount that the period's rates rest on was compared with the amounts of the other riders kept in the same "
+    "records, by customer account, month and amount or, for a total, by date and amount."
 )
-AS_REPORTED = AuditTest("Bad debt agrees with the annual report", lambda checks: checks.costs)
+REPRICED = (
+    "Every billing record of the period, whether one bill or a total of bills, was recomputed as its billing units "
+    "times the factor filed for its month, and each account was checked for a month with no billing."
+)
+RECOMPUTED = (
+    "Each information sheet of the period was recomputed under the rider's formulas from the records as they stood on "
+    "its date, and compared with the figures filed."
+)
+_REVENUES_TIED = "The revenues billed under the rider were totaled, and compared with the control totals on record."
+_COSTS_TIED = (
+    "The uncollectible costs that the period's rates rest on were totaled, and compared with the control totals and "
+    "any reported amount on record."
+)
+RECOVERED_ONCE = AuditTest(
+    "No cost is also recovered under another tariff", SEARCHED, lambda checks: checks.claimed_twice
+)
+BILLED_RIGHT = AuditTest("Bills carry the right factor in the right months", REPRICED, lambda checks: checks.billing)
+REVENUES_STATED = AuditTest("Revenues are stated correctly", _REVENUES_TIED, lambda checks: checks.revenues)
+REVENUES_BOOKED = AuditTest(
+    "Revenues are booked to the right accounts",
+    f"{_REVENUES_TIED} The rider's balance was compared with each general ledger balance on record for the period.",
+    lambda checks: checks.accounts,
+)
+WRITE_OFFS_CARRIED = AuditTest(
+    "Write-offs are recorded, and carried into the rates",
+    f"{_COSTS_TIED} {RECOMPUTED}",
+    lambda checks: checks.costs.beside(checks.calculation),
+)
+AS_REPORTED = AuditTest("Bad debt agrees with the annual report", _COSTS_TIED, lambda checks: checks.costs)
 
 BAD_DEBT_ENTRIES = {"write-off": ("provision", "receivable"), "recovery": ("cash", "provision")}
 

@@ -12,11 +12,15 @@ from ledger.entry import Entry, Selection
 from ledger.money import plain, to_decimal
 from ledger.months import Month, spans
 from ledger.periods import Span
+from ledger.tariffs import Tariff
 from projections.answers import filings_of
-from projections.audit.findings import LISTED, Finding
+from projections.audit import words
+from projections.audit.findings import LISTED, Finding, Line
+from projections.audit.population import Population
 from projections.audit.prices import Price, price_of
 from projections.declaration import Reconciled
 from projections.engine.account import Account
+from projections.names import account_name
 
 # The standing entries that a selection takes.
 Rows = Callable[[Selection], Iterator[pl.DataFrame]]
@@ -30,6 +34,12 @@ _DOUBTS = {
     "near": "totals are off by under 1%, which the rounding of their bills may explain.",
     "earlier factor": "bills in the first month of a new factor are wholly at the one before it.",
     "new basis": "rows in the first month of a new basis differ, and a prorated one cannot be re-priced.",
+}
+_DOUBTS_IN_WORDS = {
+    "no quantity": "Billing records that give no billing units, and so could not be recomputed",
+    "near": "Billing totals that differ by less than 1%, which the rounding of each bill may explain",
+    "earlier factor": "Bills in the first month of a new factor that carry only the factor before it",
+    "new basis": "Billing records that differ in the first month of a factor in new units, and may be prorated",
 }
 
 
@@ -51,7 +61,9 @@ def _bills(rider: Reconciled, period: Span, frames: Iterable[pl.DataFrame]) -> F
     exceptions: list[str] = []
     verdicts: Counter[str] = Counter()
     unfiled: set[Month] = set()
+    read, prices = Population(), set()
     for frame in frames:
+        read = read.plus(frame)
         frame = frame.with_columns(pl.col(_ACCOUNT).fill_null(""), _PRICED_MONTH)
         for (priced, klass, rate, service, zone), own in frame.group_by("priced", *_ACCOUNT, maintain_order=True):
             month = Month.parse(priced)
@@ -63,20 +75,38 @@ def _bills(rider: Reconciled, period: Span, frames: Iterable[pl.DataFrame]) -> F
             earlier = price_of(rider, like, month.plus(-1))
             if earlier == price:
                 earlier = None
+            prices.add((priced, klass, rate, service, zone, plain(price.dollars)))
             judged = own.with_columns(verdict=_verdict(price, earlier))
             verdicts.update(dict(judged["verdict"].value_counts().rows()))
             wrong = judged.filter(pl.col("verdict") == "wrong").head(LISTED - len(exceptions))
             account = next((a for a in rider.periods.accounts(period) if a.takes(like)), Account.of(klass, service))
-            exceptions += (_exception(row, account, price, earlier) for row in wrong.iter_rows(named=True))
-    evidence, doubts = [], []
-    if checked := verdicts.total() - verdicts["no quantity"]:
-        evidence.append(f"{checked:,} billed rows were re-priced at the filed factor.")
-    if verdicts["prorated"]:
-        evidence.append(f"{verdicts['prorated']:,} of them lie between a new factor and the one before, as prorated.")
+            exceptions += (
+                _exception(rider.books.tariff, row, account, price, earlier) for row in wrong.iter_rows(named=True)
+            )
+    evidence, doubts = _verdicts(verdicts, read, sorted(prices))
     if unfiled:
-        doubts.append(f"No factor is filed for some billing of {spans(sorted(unfiled))}.")
-    doubts += (f"{verdicts[verdict]:,} {words}" for verdict, words in _DOUBTS.items() if verdicts[verdict])
+        text = f"No factor is filed for some billing of {spans(sorted(unfiled))}."
+        said = f"No filed factor was found for some of the billing of {words.months(unfiled)}."
+        doubts.insert(0, Line(text, said, ("unfiled", sorted(unfiled), read)))
     return Finding(exceptions, doubts, evidence, unlisted=verdicts["wrong"] - len(exceptions))
+
+
+def _verdicts(verdicts: Counter[str], read: Population, prices: object) -> tuple[list[str], list[str]]:
+    """The evidence and the doubts."""
+    evidence: list[str] = []
+    doubts: list[str] = []
+    if checked := verdicts.total() - verdicts["no quantity"]:
+        said = f"Billing records recomputed at the filed factor: {checked:,}, of which {verdicts['right']:,} agreed."
+        facts = "repriced", read, prices
+        evidence.append(Line(f"{checked:,} billed rows were re-priced at the filed factor.", said, facts))
+    if prorated := verdicts["prorated"]:
+        text = f"{prorated:,} of them lie between a new factor and the one before, as prorated."
+        said = f"Billing records that lie between a new factor and the one before it, as prorated: {prorated:,}."
+        evidence.append(Line(text, said, ("prorated", prorated)))
+    for verdict, text in _DOUBTS.items():
+        if count := verdicts[verdict]:
+            doubts.append(Line(f"{count:,} {text}", f"{_DOUBTS_IN_WORDS[verdict]}: {count:,}.", (verdict, count, read)))
+    return evidence, doubts
 
 
 def _due(price: Price) -> pl.Expr:
@@ -112,17 +142,23 @@ def _verdict(price: Price, earlier: Price | None) -> pl.Expr:
     return pl.coalesce(*(pl.when(applies).then(pl.lit(verdict)) for applies, verdict in cases), pl.lit("wrong"))
 
 
-def _exception(row: dict[str, Any], account: Account, price: Price, earlier: Price | None) -> str:
-    month, quantity = row["month"], row["quantity"] or Decimal(0)
-    if row["priced"] != month:
-        month += f" at the factor of {row['priced']}"
-    text = (
-        f"Entry {row['position']} ({row['file']}, line {row['line']}), {account}, {month}: billed {row['amount']:,}, "
-    )
-    text += f"but {plain(quantity)} × {plain(price.dollars)} is {_cost(quantity, price):,}."
+def _exception(tariff: Tariff, row: dict[str, Any], account: Account, price: Price, earlier: Price | None) -> Line:
+    quantity = row["quantity"] or Decimal(0)
+    due = _cost(quantity, price)
+    text = f"Entry {row['position']} ({row['file']}, line {row['line']}), {account}, {row['month']}"
+    said = f"{account_name(tariff, account)}, {words.month(Month.parse(row['month']))}"
+    if row["priced"] != row["month"]:
+        text += f" at the factor of {row['priced']}"
+        said += f", at the factor of {words.month(Month.parse(row['priced']))}"
+    text += f": billed {row['amount']:,}, but {plain(quantity)} × {plain(price.dollars)} is {due:,}."
+    bill = f"the bill to account {row['account']}" if row["account"] else "the billing"
+    said += f": {bill} of {words.day(row['date'])} was {words.dollars(row['amount'])}, "
+    said += f"but {Decimal(plain(quantity)):,f} × {words.dollars(price.dollars)} is {words.dollars(due)}."
     if earlier is not None:
-        text += f" At the month before's {plain(earlier.dollars)} it is {_cost(quantity, earlier):,}."
-    return text
+        before = _cost(quantity, earlier)
+        text += f" At the month before's {plain(earlier.dollars)} it is {before:,}."
+        said += f" At the previous month's {words.dollars(earlier.dollars)} it is {words.dollars(before)}."
+    return Line(text, said, ("mispriced", row["position"], due))
 
 
 def _cost(quantity: Decimal, price: Price) -> Decimal:
@@ -132,7 +168,9 @@ def _cost(quantity: Decimal, price: Price) -> Decimal:
 def _unbilled(rider: Reconciled, account: Account, period: Span, finding: Finding) -> None:
     fed = rider.books.by_month("billed", account.scope)
     if gaps := [month for month in rider.periods.billing_months(period).months if month not in fed]:
-        finding.doubts.append(f"{account}: nothing is billed for {spans(gaps)}.")
+        said = f"{account_name(rider.books.tariff, account)}: nothing was billed for {words.months(gaps)}."
+        facts = "unbilled", account, gaps
+        finding.doubts.append(Line(f"{account}: nothing is billed for {spans(gaps)}.", said, facts))
 
 
 def by_supplier(frames: Iterable[pl.DataFrame]) -> Iterator[tuple[str, Month, Month, Decimal]]:

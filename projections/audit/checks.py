@@ -3,25 +3,45 @@
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 import polars as pl
 
 from ledger.cut import Key
 from ledger.entry import Selection
 from ledger.errors import Refused
+from ledger.money import plain
 from ledger.months import Month, spans
 from ledger.periods import Span
 from projections.answers import filings_of, reconcile
+from projections.audit import words
 from projections.audit.billing import Rows, by_supplier, repriced
-from projections.audit.findings import LISTED, Finding
+from projections.audit.findings import LISTED, Finding, Line
+from projections.audit.population import Population
 from projections.audit.refiled import Refiled, refiled
 from projections.controls import Control, controls
 from projections.declaration import Reconciled
 from projections.engine.account import Account
 from projections.engine.books import ALL
 from projections.engine.forecasts import forecast
+from projections.names import account_name, short_rider_name
 
 _COSTS = ("write-off", "expense", "cost", "base-revenue", "accrual")
+_OTHER_TARIFFS = Line(
+    "Base rates and tariffs outside this ledger cannot be searched.",
+    "The records do not cover base rates or the Company's other tariffs, which the auditor examines separately.",
+    ["other tariffs"],
+)
+_OTHER_CONTROLS = Line(
+    "Controls outside the ledger need an auditor's judgement.",
+    "The records cannot show whether the Company's other controls are effective, which the auditor judges.",
+    ["other controls"],
+)
+_NO_BALANCE = Line(
+    "No control total gives the general ledger's balance in the period.",
+    "No general ledger balance is on record for comparison with the rider's balance in the period.",
+    ["no balance"],
+)
 
 
 class Checks:
@@ -50,23 +70,36 @@ class Checks:
             .then(pl.col("date").cast(pl.String))
             .otherwise(pl.col("month") + " " + pl.col("account"))
         )
+        columns = "position", "rider", "kind", "month", "account", "amount"
         parts = [
-            frame.filter(pl.col("amount") != 0).select("position", "rider", "kind", "month", "amount", mark=mark)
+            frame.filter(pl.col("amount") != 0).select(*columns, mark=mark)
             for frame in self._rows(Selection("", _COSTS, first_month=months.first, last_month=months.last))
         ]
-        doubt = "Base rates and tariffs outside this ledger cannot be searched."
-        if not parts:
-            return Finding([], [doubt, f"There are no cost rows for {months}."], [])
-        costs = pl.concat(parts)
+        costs = pl.concat(parts) if parts else None
+        if costs is None or not (costs["rider"] == rider).any():
+            said = f"The rider's records have no amounts to compare for {words.span(months)}."
+            return Finding([], [_OTHER_TARIFFS, Line(f"There are no cost rows for {months}.", said, ["no costs"])], [])
         own, others = costs.filter(pl.col("rider") == rider), costs.filter(pl.col("rider") != rider)
         pairs = own.join(others.unique(["mark", "amount"], keep="first"), on=["mark", "amount"]).sort("position")
-        exceptions = [
-            f"Entry {r['position']}, a {r['kind']} of {r['amount']:,} for {r['month']}, "
-            f"matches entry {r['position_right']} under {r['rider_right']}."
-            for r in pairs.head(LISTED).iter_rows(named=True)
-        ]
-        evidence = f"{len(own):,} cost rows for {months} were compared with {len(others):,} under other riders."
-        return Finding(exceptions, [doubt], [evidence], len(pairs) - len(exceptions))
+        exceptions: list[str] = [self._twice(pair) for pair in pairs.head(LISTED).iter_rows(named=True)]
+        # Another rider's costs are evidence here only where they match.
+        compared = Line(
+            f"{len(own):,} cost rows for {months} were compared with {len(others):,} under other riders.",
+            f"Amounts for {words.span(months)} compared with those of the other riders in the same records: "
+            f"{len(own):,}, of which {f'{len(pairs):,}' if len(pairs) else 'none'} matched.",
+            ("compared", Population().plus(own), Population().plus(pairs)),
+        )
+        return Finding(exceptions, [_OTHER_TARIFFS], [compared], len(pairs) - len(exceptions))
+
+    def _twice(self, pair: dict[str, Any]) -> Line:
+        text = f"Entry {pair['position']}, a {pair['kind']} of {pair['amount']:,} for {pair['month']}, "
+        text += f"matches entry {pair['position_right']} under {pair['rider_right']}."
+        said = f"{words.dollars(pair['amount'])} of {words.kind(pair['kind'])} "
+        said += f"for {words.month(Month.parse(pair['month']))}"
+        if pair["account"]:
+            said += f", on account {pair['account']},"
+        said += f" is also recorded under {short_rider_name(self._books.cut.tariffs()[pair['rider_right']])}."
+        return Line(text, said, ("twice", pair["position"], pair["position_right"]))
 
     @cached_property
     def _controls(self) -> list[Control]:
@@ -87,16 +120,38 @@ class Checks:
             and (not service or control.entry.service in ("", service))
         ]
         rows = [(key, fed) for key, fed in self._books.rows(kind) if service in ("", key.service)]
-        fed = [(key, month) for key, own in rows for month in own if months.holds(month)]
+        fed = {(key, month): sums for key, own in rows for month, sums in own.items() if months.holds(month)}
         uncovered = {month for key, month in fed if not any(_covers(control, key, month) for control in found)}
-        what, doubts = f"{service} {kind}".strip(), []
+        what, in_words = f"{service} {kind}".strip(), words.kind_of_service(self._books.tariff, kind, service)
+        doubts: list[str] = []
         if uncovered:
-            doubts.append(f"No control total covers {what} for {spans(sorted(uncovered))}.")
+            text = f"No control total covers {what} for {spans(sorted(uncovered))}."
+            said = f"No control total is on record for all of the {in_words} for {words.months(uncovered)}."
+            doubts.append(Line(text, said, ("uncovered", what, sorted(uncovered))))
         if not fed and not found:
-            doubts.append(f"There are no {what} entries for {months}.")
+            said = f"No {in_words} are on record for {words.span(months)}."
+            doubts.append(Line(f"There are no {what} entries for {months}.", said, ("none", what)))
         whole = self._books.total(kind, Selection(services=(service,) if service else ()), months).decimal
-        evidence = [f"The ledger has {whole:,} of {what} for {months}."] + [str(c) for c in found if c.difference == 0]
-        return Finding([str(c) for c in found if c.difference], doubts, evidence)
+        parts = sorted(
+            (month, key.klass, key.rate, key.service, key.zone, key.supplier, sums.cents, sums.entries)
+            for (key, month), sums in fed.items()
+        )
+        total = Line(
+            f"The ledger has {whole:,} of {what} for {months}.",
+            f"{words.capital(in_words)} for {words.span(months)} total {words.dollars(whole)}.",
+            ("total", what, parts),
+        )
+        return Finding([], doubts, [total]).beside(self._compared(found))
+
+    def _compared(self, found: list[Control]) -> Finding:
+        finding = Finding([], [], [])
+        for control in found:
+            entry = control.entry
+            scope = entry.klass, entry.rate, entry.service, entry.zone, entry.supplier
+            facts = "control", entry.name, control.months, scope, entry.memo, entry.amount, control.found
+            line = Line(str(control), words.control(self._books.tariff, control), facts)
+            (finding.exceptions if control.difference else finding.evidence).append(line)
+        return finding
 
     @cached_property
     def revenues(self) -> Finding:
@@ -106,9 +161,7 @@ class Checks:
     def accounts(self) -> Finding:
         found = [c for c in self._controls if c.entry.name == "balance" and self.period.holds(c.months.last)]
         known = [control for control in found if control.found is not None]
-        doubts = [] if known else ["No control total gives the general ledger's balance in the period."]
-        differing, agreeing = [str(c) for c in known if c.difference], [str(c) for c in known if not c.difference]
-        return self.revenues.beside(Finding(differing, doubts, agreeing))
+        return self.revenues.beside(self._compared(known) if known else Finding([], [_NO_BALANCE], []))
 
     @cached_property
     def costs(self) -> Finding:
@@ -128,7 +181,10 @@ class Checks:
         net = books.total("write-off", ALL, year).decimal - books.total("recovery", ALL, year).decimal
         if not reported or Decimal(reported) == net:
             return []
-        return [f"The reported-total is {Decimal(reported):,.2f}, and net write-offs are {net:,}."]
+        text = f"The reported-total is {Decimal(reported):,.2f}, and net write-offs are {net:,}."
+        said = f"The annual report gives {words.dollars(Decimal(reported))} for {words.span(year)}, "
+        said += f"and write-offs less recoveries under the rider are {words.dollars(net)}."
+        return [Line(text, said, ("reported", reported, net))]
 
     @cached_property
     def _refiled(self) -> Refiled:
@@ -137,38 +193,60 @@ class Checks:
     @cached_property
     def calculation(self) -> Finding:
         differences, doubts, agreed = self._refiled
+        evidence: list[str] = []
+        if agreed:
+            sheets = words.months({month for month, *_ in agreed})
+            text = f"{len(agreed):,} filed figures agree with their sheets worked out afresh."
+            said = f"Figures filed for {sheets} that agree with their recomputation from the records: {len(agreed):,}."
+            evidence.append(Line(text, said, ("agreed", sorted(agreed))))
+        return Finding([difference.text for difference in differences], doubts + self._restated(), evidence)
+
+    def _restated(self) -> list[str]:
         try:
             accounts = reconcile(self._books.cut, self._books.rider, self.period.last).accounts
-            late = [
-                f"{found.account}: late entries restate filed figures by {found.figures['restated'].decimal:,}."
-                for found in accounts
-                if "restated" in found.figures
-            ]
         except Refused as refusal:
-            late = [refusal.brief]
-        evidence = [f"{agreed:,} filed figures agree with their sheets worked out afresh."] if agreed else []
-        return Finding([difference.text for difference in differences], doubts + late, evidence)
+            said = "The period's reconciliation could not be computed from the records as they stand."
+            return [Line(refusal.brief, said, ["not reconciled"])]
+        lines: list[str] = []
+        for found in accounts:
+            if "restated" in found.figures:
+                amount = found.figures["restated"].decimal
+                text = f"{found.account}: late entries restate filed figures by {amount:,}."
+                said = f"{account_name(self._books.tariff, found.account)}: amounts recorded after the filing "
+                said += f"restate the filed figures by {words.dollars(amount)}."
+                lines.append(Line(text, said, ("restated", found.account, amount)))
+        return lines
 
     def sales(self, counts: str) -> Finding:
         """The units filed and billed, against their forecast."""
         books, window = self._books, self.rider.periods.billing_months(self.period)
-        doubts, evidence = list(self._refiled.doubts), []
+        doubts = list(self._refiled.doubts)
+        evidence: list[str] = []
         if any(sums.unquantified for month, sums in books.by_month("billed").items() if window.holds(month)):
-            doubts.append(f"Some billed rows have no {counts}.")
+            said = f"Some billing records give no {counts}."
+            doubts.append(Line(f"Some billed rows have no {counts}.", said, ["no units"]))
         expected = forecast(books, ALL, window).named("forecast", "", unit=counts)
+        billed = books.total("billed", ALL, self.period, "quantity").decimal
         if expected.missing:
-            doubts.append("The forecast is incomplete.")
+            said = "The sales forecast on record does not cover every month."
+            doubts.append(Line("The forecast is incomplete.", said, ("no forecast", plain(billed))))
         else:
-            billed = books.total("billed", ALL, self.period, "quantity").decimal
-            evidence.append(f"{billed:,} {counts} were billed, against a forecast of {expected.decimal:,}.")
+            text = f"{billed:,} {counts} were billed, against a forecast of {expected.decimal:,}."
+            evidence.append(Line(text, text, ("sales", plain(billed), plain(expected.decimal))))
         names = ("units", *books.tariff.rules.services.values())
         return Finding([each.text for each in self._refiled.differences if each.name in names], doubts, evidence)
 
     @cached_property
     def safeguards(self) -> Finding:
-        broken = self._chain()
-        evidence = [] if broken else ["The hash chain and totals verify."]
-        own = Finding(broken, ["Controls outside the ledger need an auditor's judgement."], evidence)
+        own = Finding([], [_OTHER_CONTROLS], [])
+        if broken := self._chain():
+            said = (
+                "The records fail their own test for alteration: an amount or a total differs from what was recorded."
+            )
+            own.exceptions.extend(Line(problem, said, ["altered"]) for problem in broken)
+        else:
+            said = "The records pass their own test for alteration, and each total agrees with the amounts behind it."
+            own.evidence.append(Line("The hash chain and totals verify.", said, ["unaltered"]))
         return self.claimed_twice.beside(own)
 
 

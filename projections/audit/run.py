@@ -6,6 +6,7 @@ from ledger.periods import Span
 from projections.answers import filings_of
 from projections.audit.billing import Rows
 from projections.audit.checks import Checks
+from projections.audit.conclusions import conclusion_on
 from projections.audit.findings import Audit, Test
 from projections.declaration import Reconciled
 
@@ -15,5 +16,8 @@ def audit(rider: Reconciled, period: Span, rows: Rows, chain: Callable[[], list[
     books, checks = rider.books, Checks(rider, period, rows, chain)
     rider.periods.started(period)
     plan = filings_of(books).audit
-    done = [Test(number, test.title, test.run(checks)) for number, test in enumerate(plan.tests, 1)]
+    facts, done = books.cut.facts(books.rider), []
+    for number, test in enumerate(plan.tests, 1):
+        finding = test.run(checks)
+        done.append(Test(number, test.title, finding, conclusion_on(facts, period, number, finding)))
     return Audit(books.rider, period, plan.section, books.as_of, books.cut.position, books.cut.head, done)

@@ -33,6 +33,10 @@ ALLOWED = {
     ("POST", "/v1/entries"): {"feed", "analyst"},
     ("POST", "/v1/file?rider=nicor-17&effective=2026-12"): {"analyst"},
     ("POST", "/v1/close?rider=nicor-38&through=2024-08"): {"analyst"},
+    ("POST", "/v1/conclude?rider=nicor-26&ending=2025-05&test=1&auditor=A&work=B&result=passed"): {
+        "auditor",
+        "analyst",
+    },
 }
 PAGES = [
     "/",

@@ -12,7 +12,7 @@ from trueup.use_cases.access import cut_of
 
 def audit_report(store: Store, audit: Audit) -> Package:
     sections = []
-    for number, title, finding in audit.tests:
+    for number, title, finding, _ in audit.tests:
         groups = zip(("Exception", "To review", "Evidence"), finding[:3], strict=True)
         more = [("Exception", f"{finding.unlisted:,} more are not listed.")] * bool(finding.unlisted)
         items = [

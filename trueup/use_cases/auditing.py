@@ -6,17 +6,19 @@ from datetime import date, datetime
 import polars as pl
 
 from ledger.entry import Selection
-from ledger.months import Month
+from ledger.months import Month, today
 from ledger.store import Store
 from ledger.store.frames import frames
+from ledger.store.results import Receipt
 from ledger.tariffs import find
 from projections.answers import at_period_end
 from projections.audit import run as tests
+from projections.audit.conclusions import entries_for
 from projections.audit.findings import Audit
 from projections.controls import controls as controls_of
 from projections.engine.books import Books
 from projections.report import Cell, Report
-from trueup.use_cases.access import cut_of
+from trueup.use_cases.access import cut_of, write
 
 
 def audit(
@@ -38,6 +40,13 @@ def audit(
                 yield frame.filter(pl.col("reverses").is_null(), ~pl.col("position").is_in(cancelled))
 
         return tests.audit(mechanism, period, standing, lambda: store.verify().problems)
+
+
+def conclude(
+    store: Store, found: Audit, test: int, auditor: str, work: str, result: str, seen: str | None, by: str | None
+) -> Receipt:
+    # Other entries may come in meanwhile. If they touch the evidence, the conclusion has lapsed like any other.
+    return write(store, entries_for(found, test, auditor, work, result, seen, today()), "conclude", by)
 
 
 def all_agree(controls: Report) -> bool:

@@ -20,6 +20,7 @@ DEADLINES = (
 AUDIT = AuditPlan(
     section="Annual Audit",
     tests=(duties.RECOVERED_ONCE, duties.BILLED_RIGHT, duties.REVENUES_STATED, duties.AS_REPORTED),
+    items=(),
     cost_months=reporting_year,
     basis=lambda books, account, month: formulas.basis(account, month),
     sheet_lasts_a_month=False,

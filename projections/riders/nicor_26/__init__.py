@@ -21,6 +21,7 @@ DEADLINES = (
 AUDIT = AuditPlan(
     section="Section E",
     tests=(duties.RECOVERED_ONCE, duties.BILLED_RIGHT, duties.REVENUES_STATED, duties.WRITE_OFFS_CARRIED),
+    items=(),
     cost_months=reporting_year,
     basis=formulas.basis,
     sheet_lasts_a_month=False,

@@ -33,14 +33,26 @@ AUDIT = AuditPlan(
     tests=(
         AuditTest(
             "The revenue variance is carried into the rate",
+            "The base rate revenues that the period's rate rests on were totaled, and compared with the control totals "
+            f"on record. {duties.RECOMPUTED}",
             lambda checks: checks.tied("base-revenue").beside(checks.calculation),
         ),
-        AuditTest("Sales against forecast are carried into the rate", lambda checks: checks.sales("therms")),
+        AuditTest(
+            "Sales against forecast are carried into the rate",
+            "The therms billed in the period were compared with the sales forecast, and the forecast and adjustment on "
+            "each information sheet were recomputed from the records.",
+            lambda checks: checks.sales("therms"),
+        ),
         duties.RECOVERED_ONCE._replace(title="No revenue is also collected under another tariff"),
         duties.BILLED_RIGHT,
         duties.REVENUES_BOOKED,
-        AuditTest("Controls prevent double recovery", lambda checks: checks.safeguards),
+        AuditTest(
+            "Controls prevent double recovery",
+            f"{duties.SEARCHED} The records were tested for any alteration since they were made.",
+            lambda checks: checks.safeguards,
+        ),
     ),
+    items=(),
     cost_months=formulas.accrual_months,
     basis=lambda books, account, month: formulas.PER_THERM,
     sheet_lasts_a_month=False,

@@ -23,18 +23,32 @@ DEADLINES = (
 AUDIT = AuditPlan(
     section="Section H",
     tests=(
-        AuditTest("The adjustments are worked out as the rider says", lambda checks: checks.calculation),
+        AuditTest(
+            "The adjustments are worked out as the rider says", duties.RECOMPUTED, lambda checks: checks.calculation
+        ),
         duties.BILLED_RIGHT,
         duties.REVENUES_BOOKED,
         duties.RECOVERED_ONCE,
         AuditTest(
             "The incremental charge billed is the one that the books give",
+            f"{duties.REPRICED} {duties.RECOMPUTED}",
             lambda checks: checks.billing.beside(checks.calculation),
         ),
         duties.AS_REPORTED,
-        AuditTest("SUR agrees with Rider UEA-GC billing", lambda checks: checks.tied("baseline", "supply")),
-        AuditTest("PUR agrees with the POR Amount", lambda checks: checks.tied("baseline", "por")),
+        AuditTest(
+            "SUR agrees with Rider UEA-GC billing",
+            "The amounts billed under Rider UEA-GC in the reporting year, which make up SUR, were totaled and compared "
+            "with the control totals on record.",
+            lambda checks: checks.tied("baseline", "supply"),
+        ),
+        AuditTest(
+            "PUR agrees with the POR Amount",
+            "The POR Amounts of the reporting year, which make up PUR, were totaled and compared with the control "
+            "totals on record.",
+            lambda checks: checks.tied("baseline", "por"),
+        ),
     ),
+    items=(),
     cost_months=reporting_year,
     basis=lambda books, account, month: formulas.PER_BILL,
     sheet_lasts_a_month=False,
