@@ -134,8 +134,8 @@ class Ledger:
 
         return add_tariff(self.store, Path(file), by)
 
-    def save_mapping(self, name: str, file: str | Path, *, by: str | None = None) -> Receipt:
-        """Check a mapping file, and record it under `name`."""
+    def save_mapping(self, name: str, file: str | Path | SavedMapping, *, by: str | None = None) -> Receipt:
+        """Check a mapping, in a file or as text, and record it under `name`."""
         from trueup.use_cases.mappings import save
 
         return save(self.store, name, file, by=by)
@@ -240,6 +240,14 @@ class Ledger:
                 answer = answers.ask(cut, rider, *months, revise, optional_date(as_of), only)
             return explanation(answer, cut.tariffs(), figure, depth, monthly)
 
+    def effects(
+        self, rider: str, *feeds: Source, effective: Month | str | None = None, ending: Month | str | None = None
+    ) -> Report:
+        """The factors, true-ups and balances before and after some rows, which are not recorded."""
+        from trueup.use_cases.effects import effects
+
+        return effects(self.store, rider, feeds, optional_month(effective), optional_month(ending))
+
     def tariffs(self, **known: Unpack[Known]) -> Report:
         """Each rider, with its mechanism and classes."""
         from trueup.use_cases.tariffs import tariff_list
@@ -311,6 +319,7 @@ class Ledger:
         klass: str = "",
         service: str = "",
         by: str | None = None,
+        dry_run: bool = False,
     ) -> Filing:
         """Record a sheet as filed, dated `date` or its as-of day. `replace` corrects one that is filed already."""
         from projections.sheets import to_file
@@ -320,6 +329,8 @@ class Ledger:
             sheet, entries = to_file(
                 cut, rider, to_month(effective), revise, replace, optional_date(as_of), optional_date(date), only
             )
+        if dry_run:
+            return Filing(sheet, Receipt(len(entries), 0, sheet.position, sheet.head, [], {}))
         return Filing(sheet, self.write(entries, "file", by, at=sheet.position))
 
     def particulars(self, rider: str, **known: Unpack[Known]) -> Report:
@@ -385,13 +396,30 @@ class Ledger:
         limit: int = 50,
         position: int | None = None,
         known_at: datetime | str | None = None,
+        newest_first: bool = False,
         **filters: Any,
     ) -> Report:
         """A page of entries. `filters` are fields of a `Selection`, such as `rider`, `account` or `since`."""
         from trueup.use_cases.history import history
 
         wanted, moment = (selection or Selection())._replace(**filters), optional_moment(known_at)
-        return history(self.store, wanted, after=after, limit=limit, position=position, known_at=moment)
+        return history(
+            self.store, wanted, after=after, limit=limit, position=position, known_at=moment, newest_first=newest_first
+        )
+
+    def totals(
+        self,
+        selection: Selection | None = None,
+        *,
+        position: int | None = None,
+        known_at: datetime | str | None = None,
+        **filters: Any,
+    ) -> Report:
+        """The sum of all the entries that `history` would list, by rider and kind."""
+        from trueup.use_cases.history import totals
+
+        wanted = (selection or Selection())._replace(**filters)
+        return totals(self.store, wanted, position=position, known_at=optional_moment(known_at))
 
     def replay(
         self,

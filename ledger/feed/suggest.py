@@ -61,7 +61,7 @@ class _AnyHeader:
         return {n: set() for n in range(len(header))}
 
 
-class _Column(NamedTuple):
+class SampleColumn(NamedTuple):
     heading: str
     values: list[str]  # those that are not blank
 
@@ -113,8 +113,18 @@ def _quoted(text: str) -> str:
 
 
 def suggest_mapping(file: str | Path, options: FeedOptions, tariffs: Mapping[str, Tariff]) -> str:
-    feed = FileFeed(file, options)
-    source = Source(feed.name, options, NO_MAPPING, _AnyHeader(), lambda problem, cells: None, Tally(feed.name), [])
+    return draft_mapping(sample_columns(FileFeed(file, options)), options, tariffs)
+
+
+def draft_mapping(columns: list[SampleColumn], options: FeedOptions, tariffs: Mapping[str, Tariff]) -> str:
+    return "\n".join(_Draft(columns, tariffs).lines(options)) + "\n"
+
+
+def sample_columns(feed: FileFeed) -> list[SampleColumn]:
+    """The file's columns, whatever their headings, each with its first values."""
+    source = Source(
+        feed.name, feed.options, NO_MAPPING, _AnyHeader(), lambda problem, cells: None, Tally(feed.name), []
+    )
     chunk = next(feed.chunks(source), None)
     if chunk is None:
         raise unreadable(feed.name, "It has no rows under its headings.", "Give a file with some rows.")
@@ -122,26 +132,25 @@ def suggest_mapping(file: str | Path, options: FeedOptions, tariffs: Mapping[str
     rows = [[cell.strip() for cell in row] for row in chunk.cells.drop("line").head(_SAMPLE).rows()]
     rows = [row for row in rows if row != header and not is_ruled(row) and not is_note(row) and row_count(row) is None]
     rows = [row for row in rows if not any(map(total_label, row))] or rows
-    columns = [
-        _Column(heading, [row[n] for row in rows if row[n] not in BLANKS])
+    return [
+        SampleColumn(heading, [row[n] for row in rows if row[n] not in BLANKS])
         for n, heading in enumerate(header)
         if heading
     ]
-    return "\n".join(_Draft(columns, tariffs).lines(options)) + "\n"
 
 
 class _Draft:
-    def __init__(self, columns: list[_Column], tariffs: Mapping[str, Tariff]) -> None:
+    def __init__(self, columns: list[SampleColumn], tariffs: Mapping[str, Tariff]) -> None:
         self._tariffs = tariffs
         self._riders: dict[str, list[str]] = {}  # by factor
         for tariff in tariffs.values():
             for factor in filter(None, tariff.rules.services.values()):
                 self._riders.setdefault(factor.lower(), []).append(tariff.id)
         self._months = [column for column in columns if heading_month(column.heading, _PLAIN)]
-        self._chosen: dict[str, _Column] = {}
-        self._factors: dict[str, list[_Column]] = {}
-        self._sign: _Column | None = None
-        self._sides: dict[str, _Column] = {}  # debit and credit
+        self._chosen: dict[str, SampleColumn] = {}
+        self._factors: dict[str, list[SampleColumn]] = {}
+        self._sign: SampleColumn | None = None
+        self._sides: dict[str, SampleColumn] = {}  # debit and credit
         self._left: list[str] = []
         self._may_be_bad_debt = any(re.search(_BAD_DEBT, text) for c in columns for text in (c.heading, *c.values))
         others = [column for column in columns if column not in self._months]
@@ -149,7 +158,7 @@ class _Draft:
         for column in sorted(others, key=lambda column: column_name(column.heading) not in COLUMNS):
             self._place(column)
 
-    def _place(self, column: _Column) -> None:
+    def _place(self, column: SampleColumn) -> None:
         name = column_name(column.heading)
         factor = next((word for word in re.split(r"[\W_]+", name) if word in self._riders), "")
         side = re.search(r"(?:^|_)(debit|credit|dr|cr)s?(?:_|$)", name)
@@ -180,7 +189,7 @@ class _Draft:
         else:
             self._left.append(f"# not used: {_quoted(column.heading)}")
 
-    def _doubt(self, own: str, column: _Column) -> str:
+    def _doubt(self, own: str, column: SampleColumn) -> str:
         """Why a column's values do not fit the feed column that its heading suggests, or ""."""
         if own in ("date", "due") and not column.reads_as(parse_date, lambda text: parse_date(text, _DAY_FIRST)):
             return "its values are not dates, or need a date-format"
@@ -198,7 +207,7 @@ class _Draft:
             return "its values look like amounts"
         return ""
 
-    def _choose(self, own: str, column: _Column, doubt: str) -> None:
+    def _choose(self, own: str, column: SampleColumn, doubt: str) -> None:
         if not doubt and own in self._chosen:
             doubt = f"{_quoted(self._chosen[own].heading)} may be it too"
             if own == "amount" and column_name(self._chosen[own].heading) != own:
@@ -258,7 +267,7 @@ class _Draft:
         else:
             yield '# months-across = "amount"  # or "quantity": the values do not show which'
 
-    def _entries(self, factor: str, columns: list[_Column]) -> Iterator[str]:
+    def _entries(self, factor: str, columns: list[SampleColumn]) -> Iterator[str]:
         """One entry for a factor's dollars. Its rate and its therms often stand beside them."""
         dollars = [column for column in columns if not column.doubt_as_amount]
         dollars = [column for column in dollars if column.says(_MONEY)] or dollars

@@ -95,7 +95,10 @@ class Reader:
         """The blocks that may have a selected entry past `after`."""
         if after >= self.position:
             return
-        for number in self._events(s, after):
+        yield from self._from_source(s, self._events(s, after))
+
+    def _from_source(self, s: Selection, events: Iterable[int]) -> Iterator[Block]:
+        for number in events:
             block = self.block(number)
             path = block.header["file"]
             name = path.replace("\\", "/").rsplit("/", 1).pop()
@@ -104,16 +107,27 @@ class Reader:
 
     def entries(self, s: Selection, after: int = 0) -> Iterator[Entry]:
         for block in self.blocks(s, after):
-            own = [selects(s, shape) for shape in block.shapes]
-            discounts = [selects(s, shape, discount=True) for shape in block.shapes]
-            if not any(own) and not any(discounts):
-                continue
-            shapes = block.column("shape")
-            for at in self._rows(block, s, after):
-                if own[shapes[at]]:
-                    yield block.entry(at)
-                if discounts[shapes[at]]:
-                    yield discount_entry(block.entry(at))
+            yield from self._selected(block, s, after, backwards=False)
+
+    def newest_first(self, s: Selection) -> Iterator[Entry]:
+        if self.position:
+            for block in self._from_source(s, sorted(self._events(s, 0), reverse=True)):
+                yield from self._selected(block, s, 0, backwards=True)
+
+    def up_to(self, position: int) -> "Reader":
+        return Reader(self._connection, min(position, self.position))
+
+    def _selected(self, block: Block, s: Selection, after: int, backwards: bool) -> Iterator[Entry]:
+        own = [selects(s, shape) for shape in block.shapes]
+        discounts = [selects(s, shape, discount=True) for shape in block.shapes]
+        if not any(own) and not any(discounts):
+            return
+        shapes, rows = block.column("shape"), self._rows(block, s, after)
+        for at in reversed(rows) if backwards else rows:
+            if own[shapes[at]]:
+                yield block.entry(at)
+            if discounts[shapes[at]]:
+                yield discount_entry(block.entry(at))
 
     def _rows(self, block: Block, s: Selection, after: int) -> Sequence[int]:
         """The indices in a block that have the positions, id and customer account asked for."""

@@ -1,16 +1,20 @@
-"""Listing entries."""
+"""Listing entries, and adding them up."""
 
-from collections.abc import Iterable
-from datetime import datetime
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
 from itertools import groupby, islice
 
 from ledger.closing import closings, is_prior_period
-from ledger.cut import Cut
+from ledger.cut import Cut, Total, total_of
 from ledger.entry import Entry, Selection
 from ledger.errors import Refused, suggest
 from ledger.kinds import KINDS
+from ledger.money import dollars, scaled, units
+from ledger.months import Month
 from ledger.store import Store
-from ledger.store.reading import Reader
+from ledger.store.reading import Reader, selects
 from ledger.store.records import stamp
 from ledger.tariffs import find
 from projections.answers import Only
@@ -85,14 +89,88 @@ def history(
     limit: int = 50,
     position: int | None = None,
     known_at: datetime | None = None,
+    newest_first: bool = False,
 ) -> Report:
     """A page of entries by position. `next` is what to give as `after` for the following page, or None."""
     with store.reader(position, known_at) as reader:
         cut = reader.cut()
-        found = reader.entries(_in_own_names(selection, cut), after)
+        selection = _in_own_names(selection, cut)
+        if newest_first:
+            found = (reader.up_to(after - 1) if after else reader).newest_first(selection)
+        else:
+            found = reader.entries(selection, after)
         # A purchase and its discount share a position, and so a page.
         page = [list(group) for _, group in islice(groupby(found, lambda entry: entry.position), limit + 1)]
         rows = entry_rows((entry for group in page[:limit] for entry in group), reader, cut)
         about: dict[str, Cell] = {"position": cut.position, "head": cut.head}
         about["next"] = page[limit - 1][0].position if len(page) > limit else None
         return Report("Entries", "entries", COLUMNS, rows, about)
+
+
+@dataclass
+class _Sum:
+    entries: int = 0
+    cents: int | None = None
+    micros: int | None = None
+
+    def add(self, total: Total) -> None:
+        self.entries += total.entries
+        if total.key.has_amount:
+            self.cents = (self.cents or 0) + total.cents
+        if total.key.has_quantity:
+            self.micros = (self.micros or 0) + total.micros
+
+    @property
+    def cells(self) -> list[Cell]:
+        amount = None if self.cents is None else dollars(self.cents)
+        return [self.entries, amount, None if self.micros is None else units(self.micros)]
+
+
+def totals(
+    store: Store, selection: Selection, *, position: int | None = None, known_at: datetime | None = None
+) -> Report:
+    """The sum of all the entries selected, by rider and kind. A reversal counts against the kind that it reverses."""
+    sums: dict[tuple[str, str], _Sum] = defaultdict(_Sum)
+    with store.reader(position, known_at) as reader:
+        cut = reader.cut()
+        selection = _in_own_names(selection, cut)
+        if _needs_each_entry(selection):
+            found = _one_by_one(reader.entries(selection))
+        else:
+            found = _from_stored_totals(cut, selection)
+        for rider, total in found:
+            sums[rider, total.key.kind].add(total)
+    rows: list[list[Cell]] = [[rider, kind, *sums[rider, kind].cells] for rider, kind in sorted(sums)]
+    about: dict[str, Cell] = {"position": cut.position, "head": cut.head}
+    return Report("Totals", "totals", ("rider", "kind", "entries", "amount", "quantity"), rows, about)
+
+
+def _needs_each_entry(s: Selection) -> bool:
+    """Whether it selects by something that the stored totals do not keep."""
+    by_origin = s.account or s.docket or s.id or s.source or s.file or s.positions
+    return bool(by_origin) or "reversal" in s.kinds or "discount" in s.kinds
+
+
+def _one_by_one(entries: Iterable[Entry]) -> Iterator[tuple[str, Total]]:
+    for entry in entries:
+        yield entry.rider, total_of(entry, scaled(entry.amount or 0, 2), scaled(entry.quantity or 0, 6), 0, 1)
+
+
+def _from_stored_totals(cut: Cut, selection: Selection) -> Iterator[tuple[str, Total]]:
+    since, until = selection.since or date.min, selection.until or date.max
+    for rider in dict.fromkeys([selection.rider] if selection.rider else ["", *cut.tariffs()]):
+        yield from _one_by_one(fact for fact in cut.facts(rider) if selects(selection, fact))
+        monthly = cut.totals(rider)
+        # A month that the dates cut through is read by the day.
+        split = {Month.holding(t.first) for t in monthly if t.first < since <= t.last or t.first <= until < t.last}
+        whole = [total for total in monthly if Month.holding(total.first) not in split]
+        for total in [*whole, *(total for month in split for total in cut.daily(rider, month))]:
+            if selects(selection, _shape_of(rider, total)):
+                yield rider, total
+
+
+def _shape_of(rider: str, total: Total) -> Entry:
+    key = total.key
+    shape = Entry(key.kind, total.first, total.month, "", rider, key.klass, key.rate, key.service)
+    amount = dollars(total.cents) if key.has_amount else None
+    return shape._replace(zone=key.zone, supplier=key.supplier, discount_factor=key.discount_factor, amount=amount)

@@ -27,7 +27,7 @@ def _versions(store: Store, **known: Unpack[Known]) -> dict[str, list[Entry]]:
     return versions
 
 
-def save(store: Store, name: str, file: str | Path, *, by: str | None = None) -> Receipt:
+def save(store: Store, name: str, file: str | Path | SavedMapping, *, by: str | None = None) -> Receipt:
     """Check a mapping file, and record it under `name`. Saving the same text again adds nothing."""
     if not NAME.fullmatch(name):
         raise Refused("bad-mapping", f"{name!r} cannot name a mapping. Use up to 64 letters, digits, - and _.")
@@ -38,7 +38,7 @@ def save(store: Store, name: str, file: str | Path, *, by: str | None = None) ->
         # The id keeps a return to an earlier text from being skipped as a duplicate.
         id = f"mapping:{name}:{len(earlier) + 1}"
         entries.append(Entry("mapping", today(), Month.holding(today()), id=id, name=name, value=read.text))
-    receipt = write(store, entries, str(file), by)
+    receipt = write(store, entries, file.name if isinstance(file, SavedMapping) else str(file), by)
     return receipt._replace(warnings=[*read.warnings, *receipt.warnings])
 
 
