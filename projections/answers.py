@@ -29,14 +29,17 @@ class Only(NamedTuple):
         """With the tariffs' own names; refused if none of them knows one."""
         classes: dict[str, str] = {}
         services: dict[str, str] = {}
-        free = False
+        free = any_service = False
         for tariff in tariffs:
             if not tariff.is_installed:
-                free = True
+                # Only its mechanism knows its names, so they are taken as given.
+                free = any_service = True
                 continue
             classes |= {name.lower(): klass for klass, codes in tariff.classes.items() for name in (klass, *codes)}
             services |= {n.lower(): s for s, factor in tariff.rules.services.items() for n in (s, factor) if n}
             free = free or not tariff.classes or "pool" in tariff.rules.parameters
+        if any_service:
+            services.setdefault(self.service.lower(), self.service.lower())
         if self.service and self.service.lower() not in services:
             raise Refused("unknown-service", f"There is no service {self.service!r}. {suggest(self.service, services)}")
         if self.klass and self.klass.lower() not in classes and not free:
@@ -156,6 +159,17 @@ def reconciled(books: Books) -> Reconciled:
 def first_period(books: Books) -> Span | None:
     """None if the rider has no periods, or none has started."""
     return reconciled(books).periods.first() if books.tariff.rules.calendar(books.parameters) else None
+
+
+def not_installed(cut: Cut) -> dict[str, str]:
+    """A warning for each rider in the ledger whose mechanism cannot be had, for an answer that leaves it out."""
+    warnings = {}
+    for rider in cut.riders():
+        try:
+            declared(cut.tariffs()[rider])
+        except Refused as refusal:
+            warnings[rider] = f"{rider} is left out. {refusal.describe()}"
+    return warnings
 
 
 def balance(cut: Cut, rider: str | None, as_of: date, only: Only = EVERY) -> Answer:

@@ -6,6 +6,7 @@ from typing import Unpack
 from ledger.months import DAY, today
 from ledger.store import Store
 from ledger.tariffs import find
+from projections.answers import not_installed
 from projections.deadlines import Deadline, deadlines
 from projections.engine.books import Books
 from projections.report import Report
@@ -26,10 +27,11 @@ def calendar(
     """
     day = as_of or today()
     with cut_or_shipped(store, **known) as cut:
+        left_out = {} if rider else not_installed(cut)
         if rider:
             riders = [find(cut.tariffs(), rider).id]
         elif cut.head:
-            riders = list(cut.riders())
+            riders = [name for name in cut.riders() if name not in left_out]
         else:
             riders = list(cut.tariffs())
         rows = sorted(found for name in riders for found in deadlines(Books.open(cut, name, day), year or day.year))
@@ -39,6 +41,7 @@ def calendar(
         Deadline._fields,
         rows,
         {"as_of": day, "position": cut.position, "head": cut.head},
+        list(left_out.values()),
     )
 
 

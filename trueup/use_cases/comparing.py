@@ -118,9 +118,7 @@ class Diff(NamedTuple):
 
 def _as_filed(store: Store, rider: str, month: Month) -> int:
     """The position at which the sheet for `month` was filed."""
-    with cut_of(
-        store,
-    ) as cut:
+    with cut_of(store) as cut:
         if rows := filed_rows(cut, rider, month):
             return max(row.position for row in rows)
     raise Refused("not-filed", f"No sheet of {rider} is filed for {month}.")
@@ -159,6 +157,7 @@ def diff(
     for state in (before, after):
         with cut_of(store, position=state.position, known_at=state.known_at) as cut:
             sides.append(answers.ask(cut, rider, ending, effective, False, optional_date(state.as_of), only))
+            left_out = {} if rider else answers.not_installed(cut)
     moved = list(_moved(*sides))
     sources = [{node.source for node in walk(each.derivations) if node.source} for each in moved]
     positions = [{position for source in own for position in source.positions} for own in sources]
@@ -185,7 +184,7 @@ def diff(
         for n, side in zip(("from", "to"), sides, strict=True)
         for f in ("as_of", "position")
     }
-    notes = []
+    notes = list(left_out.values())
     if len(found) > limit:
         notes.append(f"Only the first {limit:,} entries are listed; give a higher limit for more.")
     if moved and not found:
