@@ -83,7 +83,7 @@ class AuditPlan(NamedTuple):
     section: str
     tests: Sequence[AuditTest]
     items: Sequence[AuditItem]
-    cost_months: Callable[[Span], Span]  # the months whose costs a period collects
+    cost_months: Callable[[Books, Span], Span]  # the months whose costs a period collects
     basis: Callable[[Books, Account, Month], Basis | None]  # of a month's factor; None if it is not charged by the unit
     sheet_lasts_a_month: bool  # or else to the end of its period
 
@@ -123,6 +123,7 @@ class JournalAccounts(NamedTuple):
     accrues_against: Callable[[Account], str]
     accrued_apart: Callable[[Books, Account], Mapping[str, Figure]]  # the parts so far that go against other accounts
     direct: Mapping[str, tuple[str, str]]  # the debit and credit of each kind that no balance holds
+    not_posted: Sequence[str]  # the kinds that reach the journal only through the accrual
     transfers: Sequence[Transfer]
 
 
@@ -153,6 +154,12 @@ class Declaration(NamedTuple):
     journal: JournalAccounts
     filings: Filings | None
     suppliers: Suppliers | None
+
+    def faults(self) -> list[str]:
+        """What does not fit together. A mechanism from another package is not used until there is nothing."""
+        from projections.declaration_faults import faults
+
+        return list(faults(self))
 
 
 def declared(tariff: Tariff) -> Declaration:

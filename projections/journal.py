@@ -8,6 +8,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from ledger.errors import Refused, suggest
 from ledger.money import dollars, to_decimal
 from ledger.months import DAY, Month
 from projections.declaration import JournalAccounts, Transfer, declared
@@ -109,6 +110,10 @@ def transactions(books: Books) -> list[Transaction]:
     found = [entry for move in movements(books) for entry in _regulatory(move, accounts)]
     found += _direct(books, accounts.direct)
     found += (entry for transfer in accounts.transfers for entry in _transferred(books, transfer))
+    # Some roles depend on the books, so the declaration's own check cannot see them all.
+    if unknown := sorted({posting.role for entry in found for posting in entry.postings} - CHART.keys()):
+        cause = f"The mechanism {books.tariff.mechanism} posts to {unknown[0]!r}, which is no role in the journal."
+        raise Refused("bad-mechanism", f"{cause} {suggest(unknown[0], CHART)}")
     kept = (t._replace(postings=[p for p in t.postings if p.amount]) for t in found)
     return [t for t in kept if t.postings]
 

@@ -2,7 +2,7 @@
 
 A mechanism is one way to work a rider out. Trueup's own are the folders of `projections.riders`. Another package adds
 one through the entry point group `trueup.mechanisms`. Either gives a `projections.declaration.Declaration`, of which
-the ledger reads only `inputs`.
+the ledger reads only `inputs` and `faults`.
 """
 
 from __future__ import annotations
@@ -116,10 +116,13 @@ def declaration(name: str) -> Any:
         except Exception as error:
             cause = f"The mechanism {name} is installed, but {entry_point.value} cannot be loaded: {error!r}."
             raise Refused("mechanism-not-installed", f"{cause} Install its package again.") from error
-        if not isinstance(getattr(found, "inputs", None), Mechanism):
+        if not isinstance(getattr(found, "inputs", None), Mechanism) or not hasattr(found, "faults"):
             raise Refused(
                 "mechanism-not-installed", f"The mechanism {name} is {entry_point.value}, which is no Declaration."
             )
+        if faults := found.faults():
+            cause = f"The mechanism {name} is declared wrongly in {entry_point.value}."
+            raise Refused("bad-mechanism", " ".join([cause, *faults]))
         return found
     raise Refused(
         "mechanism-not-installed", f"The mechanism {name} is not installed. Install the package that provides it."

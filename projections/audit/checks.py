@@ -51,7 +51,7 @@ class Checks:
         self._books = rider.books
         self._rows = rows
         self._chain = chain
-        self._cost_months = filings_of(rider.books).audit.cost_months(period)
+        self._cost_months = filings_of(rider.books).audit.cost_months(rider.books, period)
 
     @cached_property
     def billing(self) -> Finding:

@@ -21,7 +21,7 @@ AUDIT = AuditPlan(
     section="Annual Audit",
     tests=(duties.RECOVERED_ONCE, duties.BILLED_RIGHT, duties.REVENUES_STATED, duties.AS_REPORTED),
     items=(),
-    cost_months=reporting_year,
+    cost_months=lambda books, period: reporting_year(period),
     basis=lambda books, account, month: formulas.basis(account, month),
     sheet_lasts_a_month=False,
 )
@@ -35,6 +35,7 @@ JOURNAL = JournalAccounts(
     accrues_against=lambda account: "uncollectible",
     accrued_apart=duties.nothing_apart,
     direct={**duties.BAD_DEBT_ENTRIES, "expense": ("uncollectible", "provision")},
+    not_posted=("baseline",),
     transfers=(),
 )
 NAMES = Names(

@@ -21,7 +21,11 @@ READINGS = {
     "balance. This reproduces Avista's filed deferral account.",
 }
 JOURNAL = JournalAccounts(
-    accrues_against=lambda account: "regulatory-credit", accrued_apart=duties.nothing_apart, direct={}, transfers=()
+    accrues_against=lambda account: "regulatory-credit",
+    accrued_apart=duties.nothing_apart,
+    direct={},
+    not_posted=("accrual",),
+    transfers=(),
 )
 NAMES = Names(
     tariff="deferral",

@@ -100,7 +100,7 @@ AUDIT = AuditPlan(
         duties.WRITE_OFFS_CARRIED,
     ),
     items=ITEMS,
-    cost_months=lambda period: period,
+    cost_months=lambda books, period: period,
     basis=lambda books, account, month: PER_CUSTOMER if account.service == "por" else None,
     sheet_lasts_a_month=True,
 )

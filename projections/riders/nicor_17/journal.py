@@ -40,5 +40,6 @@ JOURNAL = JournalAccounts(
         "remittance": ("payable", "cash"),
     },
     # The discount is booked whole with each purchase. Its capital part pays for the CRC, not for bad debt.
+    not_posted=("cost",),
     transfers=(Transfer("capital part of the discount", "discount", "regulatory-credit", _capital_part),),
 )

@@ -22,7 +22,7 @@ AUDIT = AuditPlan(
     section="Section E",
     tests=(duties.RECOVERED_ONCE, duties.BILLED_RIGHT, duties.REVENUES_STATED, duties.WRITE_OFFS_CARRIED),
     items=(),
-    cost_months=reporting_year,
+    cost_months=lambda books, period: reporting_year(period),
     basis=formulas.basis,
     sheet_lasts_a_month=False,
 )
@@ -30,6 +30,7 @@ JOURNAL = JournalAccounts(
     accrues_against=lambda account: "uncollectible",
     accrued_apart=duties.nothing_apart,
     direct=duties.BAD_DEBT_ENTRIES,
+    not_posted=("grant", "revenue", "baseline"),
     transfers=(),
 )
 NAMES = Names(

@@ -53,7 +53,7 @@ AUDIT = AuditPlan(
         ),
     ),
     items=(),
-    cost_months=formulas.accrual_months,
+    cost_months=lambda books, period: formulas.accrual_months(period),
     basis=lambda books, account, month: formulas.PER_THERM,
     sheet_lasts_a_month=False,
 )
@@ -64,7 +64,11 @@ REPORT = TariffReport(
     in_petition=lambda period: calendar_year(period.last.year - 1),
 )
 JOURNAL = JournalAccounts(
-    accrues_against=lambda account: "revenue", accrued_apart=duties.nothing_apart, direct={}, transfers=()
+    accrues_against=lambda account: "revenue",
+    accrued_apart=duties.nothing_apart,
+    direct={},
+    not_posted=("base-revenue",),
+    transfers=(),
 )
 NAMES = Names(
     tariff="nicor-38",

@@ -49,7 +49,7 @@ AUDIT = AuditPlan(
         ),
     ),
     items=(),
-    cost_months=reporting_year,
+    cost_months=lambda books, period: reporting_year(period),
     basis=lambda books, account, month: formulas.PER_BILL,
     sheet_lasts_a_month=False,
 )
@@ -57,6 +57,7 @@ JOURNAL = JournalAccounts(
     accrues_against=lambda account: "uncollectible",
     accrued_apart=duties.nothing_apart,
     direct=duties.BAD_DEBT_ENTRIES,
+    not_posted=("revenue", "base-revenue", "baseline"),
     transfers=(),
 )
 
