@@ -12,6 +12,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from commands.cli import cli
+from tests.installing import EXAMPLE, install
 from tests.postgres import Server
 from trueup import Ledger
 from trueup.demo import build
@@ -64,6 +65,12 @@ def demo_db(tmp_path_factory):
 def demo(demo_db, tmp_path):
     with Ledger(shutil.copy(demo_db, tmp_path / "trueup.db")) as ledger:
         yield ledger
+
+
+@pytest.fixture(scope="session")
+def example_mechanism(tmp_path_factory):
+    """The folder that pip has installed the example mechanism in."""
+    return install(EXAMPLE, tmp_path_factory.mktemp("installed"))
 
 
 @pytest.fixture

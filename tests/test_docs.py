@@ -27,8 +27,10 @@ def folder(tmp_path):
 
 
 @pytest.mark.parametrize("page", [name for name, text in PAGES.items() if "```console" in text])
-def test_commands(page, folder):
+def test_commands(page, folder, request):
     environment = os.environ | {"PATH": f"{Path(TRUEUP).parent}:{os.environ['PATH']}", "TRUEUP_DB": "trueup.db"}
+    if "pip install ./examples/decoupling" in PAGES[page]:
+        environment["PYTHONPATH"] = str(request.getfixturevalue("example_mechanism"))
     script = "".join(re.findall(r"```console\n(.*?)```", PAGES[page], re.S))
     for command, *wanted in (step.splitlines() for step in re.split(r"^\$ ", script, flags=re.M)[1:]):
         done = subprocess.run(
