@@ -56,13 +56,20 @@ def _batches(file: IO[bytes], metadata: Any, names: list[str]) -> Iterator[Any]:
     """Batches so short that they would fit in memory even if every row held the longest value."""
     reader = pq.ParquetFile(file, metadata=metadata, buffer_size=2**20, pre_buffer=False)
     leaves = [n for n in range(metadata.num_columns) if metadata.schema.column(n).path in names]
+    has_categories = any(map(pa.types.is_dictionary, reader.schema_arrow.types))
     most_rows = min(BATCH_ROWS, 2_000_000 // metadata.num_columns)
     for group in range(metadata.num_row_groups):
         # pyarrow aborts the process if it is asked about a damaged column, but raises if it is asked to read one.
         if next(reader.iter_batches(1, [group], names, use_threads=False), None):
             longest = sum(_longest_value(file, metadata, group, leaf) for leaf in leaves)
             rows = min(most_rows, max(4, CHUNK_BYTES // max(longest, 1)))
-            yield from reader.iter_batches(rows, [group], names, use_threads=False)
+            for batch in reader.iter_batches(rows, [group], names, use_threads=False):
+                yield _written_out(batch) if has_categories else batch
+
+
+def _written_out(batch: Any) -> Any:
+    columns = [c.dictionary_decode() if pa.types.is_dictionary(c.type) else c for c in batch.columns]
+    return pa.record_batch(columns, batch.schema.names)
 
 
 def _longest_value(file: IO[bytes], metadata: Any, group: int, leaf: int) -> int:
@@ -110,28 +117,21 @@ def _is_numeric(type: Any) -> bool:
     return bool(pa.types.is_integer(type) or pa.types.is_floating(type) or pa.types.is_decimal(type))
 
 
-def _bytes_of(column: Any) -> int:
-    """With any repeats written out."""
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
-    return int(column.get_total_buffer_size())
-
-
 def _gathered(batches: Iterator[Any], allowance: Allowance) -> Iterator[Any]:
     """Tables of about one size: small batches put together, and large ones cut up."""
     held, rows, size = [], 0, 0
     for batch in batches:
-        whole = sum(map(_bytes_of, batch.columns))
+        whole = batch.get_total_buffer_size()
         allowance.spend(whole)
         step = max(1, len(batch) * CHUNK_BYTES // max(whole, CHUNK_BYTES))
         for start in range(0, len(batch), step):
-            held.append(piece := batch.slice(start, step))
+            held.append(piece := batch.slice(start, step) if step < len(batch) else batch)
             rows, size = rows + len(piece), size + whole * len(piece) // len(batch)
             if rows >= BATCH_ROWS // 2 or size >= CHUNK_BYTES // 2:
-                yield pa.Table.from_batches(held)
+                yield pa.Table.from_batches(held).combine_chunks()
                 held, rows, size = [], 0, 0
     if rows:
-        yield pa.Table.from_batches(held)
+        yield pa.Table.from_batches(held).combine_chunks()
 
 
 def _as_text(source: Source, name: str, column: Any, uses: set[str]) -> pl.Series:
