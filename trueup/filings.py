@@ -8,6 +8,7 @@ from projections.answers import Answer
 from projections.audit.findings import Audit
 from projections.report import Report
 from trueup.documents import Package
+from trueup.documents.audit import AuditPackage
 from trueup.ledger import Day, Known, Ledger
 
 
@@ -41,7 +42,7 @@ def report(
     return ledger.report(rider, year=year, ending=ending, as_of=as_of, **known)
 
 
-def audit_report(ledger: Ledger, audit: Audit) -> Package:
+def audit_report(ledger: Ledger, audit: Audit) -> AuditPackage:
     return ledger.audit_report(audit)
 
 

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from projections.audit.findings import Audit
     from trueup.application import LedgerApplication
     from trueup.documents import Package
+    from trueup.documents.audit import AuditPackage
     from trueup.use_cases.comparing import Diff, Replay, State
     from trueup.use_cases.explanations import Explanation
     from trueup.use_cases.journal import Journal
@@ -489,7 +490,7 @@ class Ledger:
         found = self.audit(rider, ending, as_of=as_of)
         return conclude(self.store, found, test, auditor, work, result, evidence_digest, by)
 
-    def audit_report(self, audit: Audit) -> Package:
+    def audit_report(self, audit: Audit) -> AuditPackage:
         """The report of an audit. It is a draft until its period is closed and each test is resolved."""
         from trueup.use_cases.audit_report import audit_report
 

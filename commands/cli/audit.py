@@ -54,7 +54,11 @@ def audit(out: Path | None, force: bool, format: str, **query: Any) -> None:
     if out:
         from trueup.documents import write_package
 
-        write_package(ledger.audit_report(found), cover, out, force)
+        package = ledger.audit_report(found)
+        write_package(package, cover, out, force)
+        warn(package.data["warnings"])
+        if package.draft:
+            warn([f"The report is marked DRAFT. {' '.join(package.report.unfinished)}"])
     if format == "json":
         print_json(found.to_json())
     elif format == "csv":

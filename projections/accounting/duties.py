@@ -41,10 +41,7 @@ RECOMPUTED = (
     "its date, and compared with the figures filed."
 )
 _REVENUES_TIED = "The revenues billed under the rider were totaled, and compared with the control totals on record."
-_COSTS_TIED = (
-    "The uncollectible costs that the period's rates rest on were totaled, and compared with the control totals and "
-    "any reported amount on record."
-)
+TIED = "were totaled, and compared with the control totals and any reported amount on record."
 RECOVERED_ONCE = AuditTest(
     "No cost is also recovered under another tariff", SEARCHED, lambda checks: checks.claimed_twice
 )
@@ -57,10 +54,12 @@ REVENUES_BOOKED = AuditTest(
 )
 WRITE_OFFS_CARRIED = AuditTest(
     "Write-offs are recorded, and carried into the rates",
-    f"{_COSTS_TIED} {RECOMPUTED}",
+    f"The write-offs and recoveries that the period's rates rest on {TIED} {RECOMPUTED}",
     lambda checks: checks.costs.beside(checks.calculation),
 )
-AS_REPORTED = AuditTest("Bad debt agrees with the annual report", _COSTS_TIED, lambda checks: checks.costs)
+AS_REPORTED = AuditTest(
+    "Bad debt agrees with the annual report", f"The year's uncollectible costs {TIED}", lambda checks: checks.costs
+)
 
 BAD_DEBT_ENTRIES = {"write-off": ("provision", "receivable"), "recovery": ("cash", "provision")}
 

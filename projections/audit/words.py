@@ -75,10 +75,6 @@ def dollars(amount: Decimal) -> str:
     return f"({text})" if amount < 0 else text
 
 
-def count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}" if number == 1 else f"{number:,} {thing}s"
-
-
 def kind(name: str) -> str:
     """A plural, such as "write-offs"."""
     return _KINDS.get(name, f"{name.replace('-', ' ')} amounts")

@@ -10,6 +10,7 @@ from ledger.store import Store
 from projections.report import Cell, Report
 from trueup.arguments import to_date, to_month
 from trueup.documents import Package
+from trueup.documents.audit import AuditPackage
 from trueup.use_cases.audit_report import audit_report
 from trueup.use_cases.filings import petition, report, sheet
 
@@ -23,7 +24,7 @@ def _flat(data: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], str]]:
     yield from ((("test", str(test["number"])), test["result"]) for test in data.get("tests", ()))
 
 
-def _again(store: Store, data: dict[str, Any]) -> Package:
+def _again(store: Store, data: dict[str, Any]) -> Package | AuditPackage:
     ending: Any
     rider, ending = data["rider"], data.get("ending") and to_month(data["ending"])
     when: dict[str, Any] = {"as_of": to_date(data["as_of"]), "position": int(data["position"])}

@@ -19,7 +19,15 @@ DEADLINES = (
 )
 AUDIT = AuditPlan(
     section="Annual Audit",
-    tests=(duties.RECOVERED_ONCE, duties.BILLED_RIGHT, duties.REVENUES_STATED, duties.AS_REPORTED),
+    tests=(
+        duties.RECOVERED_ONCE,
+        duties.BILLED_RIGHT,
+        duties.REVENUES_STATED,
+        duties.AS_REPORTED._replace(
+            procedure="The uncollectible costs of the reporting year, which the Company records in Account 904 and "
+            f"reports in FERC Form 1, {duties.TIED}"
+        ),
+    ),
     items=(),
     cost_months=lambda books, period: reporting_year(period),
     basis=lambda books, account, month: formulas.basis(account, month),

@@ -20,7 +20,15 @@ DEADLINES = (
 )
 AUDIT = AuditPlan(
     section="Section E",
-    tests=(duties.RECOVERED_ONCE, duties.BILLED_RIGHT, duties.REVENUES_STATED, duties.WRITE_OFFS_CARRIED),
+    tests=(
+        duties.RECOVERED_ONCE,
+        duties.BILLED_RIGHT,
+        duties.REVENUES_STATED,
+        duties.WRITE_OFFS_CARRIED._replace(
+            procedure="The write-offs and recoveries of the reporting year, which the Company reports in Form 21, "
+            f"{duties.TIED} {duties.RECOMPUTED}"
+        ),
+    ),
     items=(),
     cost_months=lambda books, period: reporting_year(period),
     basis=formulas.basis,

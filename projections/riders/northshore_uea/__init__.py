@@ -34,7 +34,10 @@ AUDIT = AuditPlan(
             f"{duties.REPRICED} {duties.RECOMPUTED}",
             lambda checks: checks.billing.beside(checks.calculation),
         ),
-        duties.AS_REPORTED,
+        duties.AS_REPORTED._replace(
+            procedure="The Actual Net Write-Off amounts of the reporting year, which the Company reports in Form 21, "
+            f"{duties.TIED}"
+        ),
         AuditTest(
             "SUR agrees with Rider UEA-GC billing",
             "The amounts billed under Rider UEA-GC in the reporting year, which make up SUR, were totaled and compared "
