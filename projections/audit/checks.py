@@ -24,7 +24,7 @@ from projections.declaration import Reconciled
 from projections.engine.account import Account
 from projections.engine.books import ALL
 from projections.engine.forecasts import forecast
-from projections.names import account_name, short_rider_name
+from projections.names import account_name, service_name, short_rider_name
 
 _COSTS = ("write-off", "expense", "cost", "base-revenue", "accrual")
 _OTHER_TARIFFS = Line(
@@ -126,7 +126,7 @@ class Checks:
         doubts: list[str] = []
         if uncovered:
             text = f"No control total covers {what} for {spans(sorted(uncovered))}."
-            said = f"No control total is on record for all of the {in_words} for {words.months(uncovered)}."
+            said = f"Control totals do not cover all of the {in_words} for {words.months(uncovered)}."
             doubts.append(Line(text, said, ("uncovered", what, sorted(uncovered))))
         if not fed and not found:
             said = f"No {in_words} are on record for {words.span(months)}."
@@ -136,12 +136,19 @@ class Checks:
             (month, key.klass, key.rate, key.service, key.zone, key.supplier, sums.cents, sums.entries)
             for (key, month), sums in fed.items()
         )
-        total = Line(
-            f"The ledger has {whole:,} of {what} for {months}.",
-            f"{words.capital(in_words)} for {words.span(months)} total {words.dollars(whole)}.",
-            ("total", what, parts),
-        )
+        said = f"{words.capital(in_words)} for {words.span(months)} total {words.dollars(whole)}"
+        if len(services := {key.service for key, _ in fed}) > 1 and "" not in services:
+            said += f": {self._by_service(kind, services, months)}"
+        total = Line(f"The ledger has {whole:,} of {what} for {months}.", f"{said}.", ("total", what, parts))
         return Finding([], doubts, [total]).beside(self._compared(found))
+
+    def _by_service(self, kind: str, services: set[str], months: Span) -> str:
+        parts = []
+        for service in self._books.tariff.rules.services:
+            if service in services:
+                amount = self._books.total(kind, Selection(services=(service,)), months).decimal
+                parts.append(f"{words.dollars(amount)} for {service_name(self._books.tariff, service)}")
+        return words.listed(parts)
 
     def _compared(self, found: list[Control]) -> Finding:
         finding = Finding([], [], [])

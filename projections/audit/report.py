@@ -83,7 +83,7 @@ def _reported(test: Test, procedure: str) -> ReportedTest:
         Part("For review", _in_words(finding.doubts)),
     ]
     if standing:
-        result, basis = _OUTCOMES[standing.result], f"{standing.auditor}, {words.day(standing.date)}"
+        result, basis = _OUTCOMES[standing.result], standing.auditor
         parts.append(Part("Auditor's work", standing.work.splitlines()))
         verdict = [f"{result}. Concluded by {standing.auditor} on {words.day(standing.date)}."]
     elif test.resolved:

@@ -40,7 +40,7 @@
 = Summary of results
 #data.summary
 #table(
-  columns: (auto, 5fr, 2fr, 3fr),
+  columns: (auto, 5fr, 2.2fr, 3fr),
   table.header(..("Test", "Determination", "Result", "Decided by").map(strong)),
   ..data.tests.map(test => (str(test.number), test.title, test.result, test.basis)).flatten(),
 )
@@ -80,14 +80,13 @@
   ]
 }
 
-#block(breakable: false, above: 1.6em)[
-  = Auditor's conclusion
-  #data.summary
-  #for (name, tests) in data.auditors { signature(name, [Auditor, for #tests]) }
-  #if data.auditors.len() == 0 { signature[Auditor] }
-]
-
 #pagebreak()
+= Auditor's conclusion
+#data.summary
+#for (name, tests) in data.auditors { signature(name, [Auditor, for #tests]) }
+#if data.auditors.len() == 0 { signature[Auditor] }
+
+#v(0.8cm)
 = Verification
 #par(leading: 1em)[
   I, #blank(data.officer), am #blank(data.officer_title, width: 5cm) of #blank(data.company), and an officer of the
@@ -97,7 +96,7 @@
 ]
 #signature(if data.officer == "" [Officer] else { data.officer })
 
-#v(1.5cm)
+#v(0.8cm)
 = The records examined
 The position and hash below identify the Company's records for the rider exactly as this report examined them, since any
 change to an earlier record would give another hash. To check them, have the Company recompute the hash and this report

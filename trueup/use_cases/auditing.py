@@ -31,7 +31,12 @@ def audit(
     known_at: datetime | None = None,
 ) -> Audit:
     with store.reader(position, known_at) as reader:
-        mechanism, period = at_period_end(reader.cut(), rider, ending, as_of)
+        cut = reader.cut()
+        mechanism, period = at_period_end(cut, rider, ending, as_of)
+        # A cost may be claimed again under another rider after this one's last entry.
+        latest = max((total.last for name in cut.riders() for total in cut.totals(name)), default=date.min)
+        if as_of is None and latest > mechanism.books.as_of:
+            mechanism, period = at_period_end(cut, rider, ending, latest)
         until = mechanism.books.as_of
         cancelled = [entry.target for entry in reader.entries(Selection(kinds=("reversal",), until=until))]
 
