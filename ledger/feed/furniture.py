@@ -42,8 +42,8 @@ class Label(Enum):
 
 
 def may_have_labels(texts: pl.Series) -> bool:
-    """A quick look, since most files have no total's label anywhere."""
-    return texts.str.contains(r"(?i-u)total|sum|result|\*").any()
+    """A quick look, since most files have no total's label anywhere. Ignoring case would take thrice as long."""
+    return texts.str.contains(r"otal|OTAL|sum|Sum|SUM|esult|ESULT|\*").any()
 
 
 def total_label(cell: str) -> Label | None:
