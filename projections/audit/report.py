@@ -151,7 +151,7 @@ def report_of(rider: Reconciled, audit: Audit, figures: Answer | None) -> AuditR
     books, tariff, plan = rider.books, rider.books.tariff, filings_of(rider.books).audit
     section = plan.section if plan.section.startswith("Section") else f"the {plan.section} section"
     authority = f"{section} of {short_rider_name(tariff)}"
-    costs = plan.cost_months(audit.period)
+    costs = plan.cost_months(books, audit.period)
     covered = f"It covers the amounts billed under the rider from {words.span(audit.period)}, and the "
     if costs == audit.period:
         covered += "costs of the same months."
