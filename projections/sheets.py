@@ -24,7 +24,7 @@ from projections.answers import (
     template_command,
 )
 from projections.engine.books import Books, latest_rows
-from projections.engine.figure import Figure
+from projections.engine.figure import Figure, walk
 from projections.engine.needs import Caveat, MissingInputs, merged
 
 # A ratio such as the ICF is not rounded by any rule.
@@ -122,7 +122,8 @@ def to_file(
     sheet = factor(without(cut, filed) if replace else cut, rider, month, revise, as_of, only, day)
     day = day or sheet.as_of
     entries = _entries(sheet, month, day, filed, replace)
-    lacks = [warning.need for warning in sheet.warnings if isinstance(warning, Caveat) and warning.stops_filing]
+    notes = (note for node in walk(f for found in sheet.accounts for f in found.filing.values()) for note in node.notes)
+    lacks = [note.need for note in notes if isinstance(note, Caveat) and note.stops_filing]
     if entries and lacks:
         template = template_command(sheet.accounts[0].rider, sheet_question(month, revise), as_of, only)
         raise MissingInputs(sheet.title, merged(lacks), template, "filed, as the billing that it rests on stops short")

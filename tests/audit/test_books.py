@@ -70,5 +70,5 @@ def test_the_calendar(demo, run, tmp_path):
     assert status["12-31", "nicor-38", "audit"] == "due" and not any(
         key[1:] == ("nicor-17", "report") for key in status
     )
-    assert len(Calendar.from_ical((tmp_path / "a.ics").read_bytes()).events) == len(found) == 31
+    assert len(Calendar.from_ical((tmp_path / "a.ics").read_bytes()).events) == len(found) == 32
     assert "2025-03-31" in run("calendar nicor-17 --year 2025").stdout  # the yearly report, in a year with no audit

@@ -282,3 +282,39 @@ def test_filing_every_sheet_of_a_worked_case_changes_no_balance(ledger, rider):
     before = ledger.balance(rider, as_of=day).to_json()["accounts"]
     assert all(ledger.file(rider, month).receipt.appended for month in months)
     assert ledger.balance(rider, as_of=day).to_json()["accounts"] == before
+
+
+def test_rider_38s_revision_collects_an_order_that_came_after_october_was_filed(ledger):
+    R = "nicor-38"
+    ledger.record(*rows(R, VBA), *forecasts(R, "2024-10", 9, 10**6, ""))
+    ledger.file(R, "2024-10", as_of="2024-09-20")
+    ledger.record(*rows(R, "order 2024-09-25 month=2024-10 amount=50000\nbilled 2024-10-31 amount=254500"))
+    assert only(ledger.file(R, "2024-11", revise=True).sheet, "VBA") == ("10.00",)  # (1,054,500 − 254,500) ÷ 8,000,000
+
+
+@pytest.mark.parametrize(("earlier", "from_june"), [("sc4", "sc2"), ("sc2", "sc4")])
+def test_filing_before_a_pool_begins_or_ends_changes_no_balance(ledger, earlier, from_june):
+    R = "northshore-uea"
+    given = f"""
+    parameter 2022-01-01 name=dur-share class=sc4 value=0
+    write-off 2022-12-31 class=sc4 amount=480
+    parameter 2022-01-01 name=pool class=sc4 value={earlier}
+    parameter 2023-06-01 name=pool class=sc4 value={from_june}
+    """
+    ledger.record(
+        *rows(R, YEAR[R] + given.lstrip()),
+        *forecasts(R, "2023-06", 12, 100, "class=sc2 service=IDUA", "class=sc4 service=IDUA"),
+    )
+    days = ("2023-05-20", "2023-06-01")
+    before = [ledger.balance(R, as_of=day, service="IDUA").to_json()["accounts"] for day in days]
+    ledger.file(R, "2023-06", as_of="2023-05-20", service="IDUA")
+    assert [ledger.balance(R, as_of=day, service="IDUA").to_json()["accounts"] for day in days] == before
+
+
+def test_one_services_billing_does_not_stop_anothers_sheet(ledger):
+    R = "northshore-uea"
+    given = "baseline 2022-12-31 class=sc2 service=supply amount=0\nbilled 2023-10-31 class=sc2 service=IDUA amount=500"
+    ledger.record(
+        *rows(R, YEAR[R] + given), *forecasts(R, "2023-06", 12, 100, "class=sc2 service=IDUA", "class=sc2 service=ISUA")
+    )
+    assert only(ledger.file(R, "2023-11", revise=True, service="IDUA").sheet, "IDUA") == ("1.00",)

@@ -14,6 +14,7 @@ from projections.riders.ameren_eua.rider import AmerenEUA
 
 DEADLINES = (
     Yearly(5, 20, "sheet", 1, "Information Sheet Filings"),
+    Yearly(5, 31, "correction", 1, "Information Sheet Filings"),
     Yearly(8, 31, "petition", -3, "Annual Reconciliation"),
     Yearly(8, 31, "audit", -3, "Annual Audit"),
 )

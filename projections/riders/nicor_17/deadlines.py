@@ -20,7 +20,7 @@ def deadlines(books: Books, year: int) -> Iterator[Duty]:
         if first is not None and month == first.first:
             yield Duty(month.first_day - DAY * 60, "sheet", month, "Section F")
         elif first is None or month > first.first:
-            yield Duty(month.plus(-1).first_day.replace(day=20), "sheet", month, "Section F")
+            yield Duty(month.plus(-1).first_day.replace(day=20), "sheet", month, "Sections D and F")
     if first is None:
         return
     months = Month.of(year - 1, 1).through(Month.of(year, 12))

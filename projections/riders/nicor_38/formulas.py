@@ -39,7 +39,7 @@ def rcvr(books: Books, month: Month) -> Figure:
     parts = pairwise([*starts, month.last_day + DAY])
     prorated = total(books.parameter(name, start) * (end - start).days for start, end in parts) / month.last_day.day
     meaning = "rate case variable revenue, prorated by days"
-    return prorated.rounded().named("RCVR", meaning, "Section A", "", span).reading("rcvr-days")
+    return prorated.rounded().named("RCVR", meaning, "Definitions", "", span).reading("rcvr-days")
 
 
 # Section A: the rate

@@ -53,7 +53,10 @@ def statement(rider: Nicor38, account: Account, month: Month, revise: bool) -> S
         billing, earlier = rider.true_ups.billing, Span(period.first, month.plus(-1))
         billed = billing.for_sheet(account, earlier, billing.first_not_in(account, month))
         left = Span(month, window.last)
-        remaining = formulas.remaining(account, left, amount, billed.actual + billed.estimate)
+        since = as_filed.added_since(rider, account, period) if as_filed.amount(rider, account, period) else ZERO
+        if since is not ZERO:
+            filing[str(Name("orders", left))] = since
+        remaining = formulas.remaining(account, left, amount + since, billed.actual + billed.estimate)
         vba = formulas.vba(rider, account, remaining, therms)
         filing |= {str(Name("revision", left)): remaining, **billed.filing(earlier)}
     else:

@@ -31,7 +31,7 @@ class NorthShoreUEA:
         self.books = books
         costs = Costs(self._cost_months, lambda month: "write-off", self._cost_scopes, self._has_costs)
         self.increments = Increments(books, "Sections D to F", costs, self._accounts, partial(formulas.increment, self))
-        self.periods, self.accruals = self.increments.periods, self.increments.accruals
+        self.periods, self.accruals = self.increments.periods, self.increments.accruals._replace(filed=self._filed)
         orders, billing = Orders(self.periods, "Section F"), Billing(self.periods, self._price)
         share = partial(formulas.share_of_pool, self)
         self.true_ups = TrueUps(self.periods, orders, billing, RA, partial(formulas.ra, self), share)
@@ -55,6 +55,15 @@ class NorthShoreUEA:
                 if service != "por" or pool == klass or self.has_por(klass, reporting_year(period)):
                     members.setdefault((pool, service), []).append(klass)
         return [Account(pool, service, tuple(classes)) for (pool, service), classes in members.items()]
+
+    def _filed(self, account: Account, period: Span) -> Figure | None:
+        """A sheet sees the pools of its first day. Books from before then cannot set it against their own accounts."""
+        changes = (
+            pool.since for pool in self.books.parameters.history("pool") if pool.service in ("", account.service)
+        )
+        if any(self.books.sees < day <= period.first.first_day for day in changes):
+            return None
+        return self.increments.accruals.filed(account, period)
 
     def has_por(self, klass: str, months: Span) -> bool:
         """A class has a por account from the first year in which it has por rows."""

@@ -117,7 +117,7 @@ def icf(rider: Nicor17, account: Account, month: Month) -> Figure:
     monthly_aoc = total([*direct, books.parameter("aoc-common", day)]) / 12
     portion = (monthly_aoc * ec(rider, account.klass, month)).per(tc(rider, month))
     ceiling, cap = books.parameter("intangible-ceiling", day), books.parameter("intangible-cap", day)
-    return (ceiling - portion / q_rec).at_most(cap).at_least(0)
+    return (ceiling - portion / q_rec).at_most(cap).at_least(0).reading("icf")
 
 
 # The reconciliation: R = Actual PORA Costs − Actual PORA Revenues
@@ -187,7 +187,7 @@ def nauc(rider: Nicor17, account: Account, period: Span) -> Figure:
 @formula("ICR", "actual intangible cost (Account 417)", "Section D")
 def actual_icr(rider: Nicor17, account: Account, period: Span) -> Figure:
     fed = rider.books.months_with(receivables.PURCHASES, account.scope)
-    return total(months_icr(rider, account, month) for month in period.months if month in fed)
+    return total(months_icr(rider, account, month) for month in period.months if month in fed).reading("icf")
 
 
 @formula("actual ICR", "a month's intangible cost", "Section D")
