@@ -1,18 +1,25 @@
-"""Dates, months and moments as a caller may give them."""
+"""Dates, numbers and names as a caller may give them."""
 
 import getpass
 import os
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time
+from typing import Any, TypeVar
 
-from ledger.errors import Refused
+from ledger.entry import Selection
+from ledger.errors import Refused, suggest
 from ledger.months import YEARS, Month, illinois
+
+Item = TypeVar("Item")
 
 
 def to_date(value: date | str) -> date:
     try:
         day = date.fromisoformat(value.strip()) if isinstance(value, str) else value
     except ValueError:
-        raise Refused("bad-date", f"{value!r} is not a date. Write it as YYYY-MM-DD.") from None
+        day = None
+    if not isinstance(day, date):
+        raise Refused("bad-date", f"{value!r} is not a date. Write it as YYYY-MM-DD.")
     _check_year(day.year, value)
     return day.date() if isinstance(day, datetime) else day
 
@@ -21,15 +28,17 @@ def to_month(value: Month | str) -> Month:
     try:
         month = Month.parse(value.strip()) if isinstance(value, str) else value
     except ValueError:
-        raise Refused("bad-month", f"{value!r} is not a month. Write it as YYYY-MM.") from None
+        month = None
+    if not isinstance(month, Month):
+        raise Refused("bad-month", f"{value!r} is not a month. Write it as YYYY-MM.")
     _check_year(month.year, value)
     return month
 
 
 def to_moment(value: datetime | str) -> datetime:
     """A time with no zone is in Illinois, and a bare date means the end of that day."""
-    if isinstance(value, str):
-        text = value.strip()
+    if not isinstance(value, datetime):
+        text = str(value).strip()
         try:
             value = datetime.fromisoformat(text)
         except ValueError:
@@ -58,6 +67,48 @@ def optional_year(value: int | str | None) -> int | None:
 
 def optional_moment(value: datetime | str | None) -> datetime | None:
     return None if value is None else to_moment(value)
+
+
+def to_whole(value: int | str, name: str, least: int = 0, most: int = 10**9) -> int:
+    text = str(value).strip()
+    if not (text.isascii() and text.isdigit() and len(text) < 20 and least <= int(text) <= most):
+        raise Refused("bad-number", f"{name} is {value!r}. Give a whole number from {least} to {most:,}.")
+    return int(text)
+
+
+def optional_position(value: int | str | None) -> int | None:
+    """The store says whether the ledger has it."""
+    return value if value is None or isinstance(value, int) else to_whole(value, "position", most=10**18)
+
+
+def to_name(value: str | int | None) -> str:
+    """Rate 1 may be given as the number."""
+    return "" if value is None else str(value)
+
+
+def one_or_several(value: Item | Iterable[Item]) -> tuple[Item, ...]:
+    """One name is not a sequence of letters."""
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return tuple(value)
+    return (value,)
+
+
+def to_selection(selection: Selection | None, filters: Mapping[str, Any]) -> Selection:
+    fields: dict[str, Any] = {}
+    for name, value in filters.items():
+        if name not in Selection._fields:
+            raise Refused("unknown-filter", f"There is no filter {name!r}. {suggest(name, Selection._fields)}")
+        if value is None:
+            continue
+        if name == "positions":
+            fields[name] = tuple(map(optional_position, one_or_several(value)))
+        elif name in ("kinds", "classes", "rates", "services"):
+            fields[name] = tuple(map(to_name, one_or_several(value)))
+        elif isinstance(Selection._field_defaults[name], str):
+            fields[name] = to_name(value)
+        else:
+            fields[name] = value
+    return (selection or Selection())._replace(**fields)
 
 
 def _check_year(year: int, value: object) -> None:

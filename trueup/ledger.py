@@ -22,7 +22,19 @@ from projections.declaration import Suppliers, declared
 from projections.engine.books import Books
 from projections.engine.needs import Need
 from projections.report import Report
-from trueup.arguments import optional_date, optional_moment, optional_month, optional_year, to_month, whoever
+from trueup.arguments import (
+    one_or_several,
+    optional_date,
+    optional_moment,
+    optional_month,
+    optional_position,
+    optional_year,
+    to_month,
+    to_name,
+    to_selection,
+    to_whole,
+    whoever,
+)
 from trueup.use_cases import access
 from trueup.use_cases.access import Known as Known
 from trueup.use_cases.access import Recorded, Source, limits
@@ -75,6 +87,10 @@ class Filing(NamedTuple):
         )
 
 
+def _only(klass: str, service: str) -> Only:
+    return Only(to_name(klass), to_name(service))
+
+
 def _suppliers(books: Books) -> Suppliers:
     if suppliers := declared(books.tariff).suppliers:
         return suppliers
@@ -101,7 +117,7 @@ class Ledger:
 
     def append(
         self,
-        *feeds: Source,
+        *feeds: Source | list[Source],
         source: str = "default",
         by: str | None = None,
         dry_run: bool = False,
@@ -113,7 +129,10 @@ class Ledger:
         from trueup.use_cases.mappings import file_or_saved
 
         options = FeedOptions(file_or_saved(self.store, mapping) if mapping else None)
-        read = [FileFeed(feed, options) if isinstance(feed, str | Path) else feed for feed in feeds]
+        files: list[Source] = []
+        for given in feeds:
+            files += given if isinstance(given, list) else [given]
+        read = [FileFeed(feed, options) if isinstance(feed, str | Path) else feed for feed in files]
         receipt = self.store.append(read, source=source, by=whoever(by), dry_run=dry_run)
         return receipt._replace(files=[feed.tally for feed in read if isinstance(feed, FileFeed)])
 
@@ -162,7 +181,7 @@ class Ledger:
 
     @contextmanager
     def _query(self, query: Query) -> Iterator[tuple[Cut, Only]]:
-        only = Only(query.pop("klass", ""), query.pop("service", ""))
+        only = _only(query.pop("klass", ""), query.pop("service", ""))
         known: Known = query
         with self.cut(**known) as cut:
             yield cut, only
@@ -299,7 +318,7 @@ class Ledger:
         """The inputs that a sheet, or the reconciliation for `ending`, still lacks. It needs no ledger yet."""
         from projections import template
 
-        ending, only = query.pop("ending", None), Only(query.pop("klass", ""), query.pop("service", ""))
+        ending, only = query.pop("ending", None), _only(query.pop("klass", ""), query.pop("service", ""))
         known: Known = query
         with access.cut_or_shipped(self.store, **known) as cut:
             if effective and not ending:
@@ -326,7 +345,7 @@ class Ledger:
         from projections.sheets import to_file
 
         with self.cut() as cut:
-            only = Only(klass, service)
+            only = _only(klass, service)
             sheet, entries = to_file(
                 cut, rider, to_month(effective), revise, replace, optional_date(as_of), optional_date(date), only
             )
@@ -403,7 +422,8 @@ class Ledger:
         """A page of entries. `filters` are fields of a `Selection`, such as `rider`, `account` or `since`."""
         from trueup.use_cases.history import history
 
-        wanted, moment = (selection or Selection())._replace(**filters), optional_moment(known_at)
+        wanted, moment = to_selection(selection, filters), optional_moment(known_at)
+        after, limit, position = to_whole(after, "after"), to_whole(limit, "limit", 1), optional_position(position)
         return history(
             self.store, wanted, after=after, limit=limit, position=position, known_at=moment, newest_first=newest_first
         )
@@ -419,8 +439,8 @@ class Ledger:
         """The sum of all the entries that `history` would list, by rider and kind."""
         from trueup.use_cases.history import totals
 
-        wanted = (selection or Selection())._replace(**filters)
-        return totals(self.store, wanted, position=position, known_at=optional_moment(known_at))
+        wanted = to_selection(selection, filters)
+        return totals(self.store, wanted, position=optional_position(position), known_at=optional_moment(known_at))
 
     def replay(
         self,
@@ -435,12 +455,12 @@ class Ledger:
         """The balance from the events alone, and where the stored totals give another."""
         from trueup.use_cases.comparing import replay
 
-        return replay(self.store, rider, optional_date(as_of), monthly, Only(klass, service), *limits(recorded))
+        return replay(self.store, rider, optional_date(as_of), monthly, _only(klass, service), *limits(recorded))
 
     def diff(
         self,
-        before: State,
-        after: State,
+        before: State | date | str,
+        after: State | date | str,
         rider: str | None = None,
         *,
         ending: Month | str | None = None,
@@ -452,12 +472,14 @@ class Ledger:
     ) -> Diff:
         """Which figures moved between two states, and the first `limit` entries that moved them.
 
-        What `before` leaves out is as in `after`. With `since_filed`, it knows what it did when that sheet was filed.
+        A day stands for the state on that day. What `before` leaves out is as in `after`. With `since_filed`, it
+        knows what it did when that sheet was filed.
         """
-        from trueup.use_cases.comparing import diff
+        from trueup.use_cases.comparing import diff, to_state
 
         months = optional_month(ending), optional_month(effective), optional_month(since_filed)
-        return diff(self.store, before, after, rider, *months, Only(klass, service), limit)
+        states = to_state(before), to_state(after)
+        return diff(self.store, *states, rider, *months, _only(klass, service), to_whole(limit, "limit"))
 
     def audit(self, rider: str, ending: Month | str, *, as_of: Day = None, **recorded: Unpack[Recorded]) -> Audit:
         """Run each test of the rider's internal audit section on the period that ends in `ending`."""
@@ -564,12 +586,13 @@ class Ledger:
         """A new token's secret, which cannot be had again."""
         from ledger import tokens
 
-        return tokens.create(self.store, name, role, days, sources)
+        days = None if days is None else to_whole(days, "days", 1, 36_500)
+        return tokens.create(self.store, name, role, days, one_or_several(sources))
 
     def bind_token(self, name: str, sources: Sequence[str]) -> None:
         from ledger import tokens
 
-        tokens.bind(self.store, name, sources)
+        tokens.bind(self.store, name, one_or_several(sources))
 
     def revoke_token(self, name: str) -> None:
         from ledger import tokens

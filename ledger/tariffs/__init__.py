@@ -114,6 +114,7 @@ def _day(text: str | None) -> date | None:
 
 
 def find(tariffs: Mapping[str, Tariff], rider: str) -> Tariff:
-    if rider.lower() not in tariffs:
-        raise Refused("unknown-rider", f"There is no rider {rider!r}. {suggest(rider, tariffs)}")
-    return tariffs[rider.lower()]
+    name = str(rider).lower()
+    if name not in tariffs:
+        raise Refused("unknown-rider", f"There is no rider {rider!r}. {suggest(name, tariffs)}")
+    return tariffs[name]

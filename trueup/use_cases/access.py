@@ -12,7 +12,7 @@ from ledger.entry import OWN_SOURCE, Entry
 from ledger.errors import Refused
 from ledger.store import Store
 from ledger.store.results import Receipt
-from trueup.arguments import optional_moment, whoever
+from trueup.arguments import one_or_several, optional_moment, optional_position, whoever
 
 Source = str | Path | Feed
 
@@ -34,7 +34,7 @@ def limits(recorded: Recorded) -> tuple[int | None, datetime | None]:
     """The position and the time, for the store."""
     if unknown := recorded.keys() - Recorded.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
-    return recorded.get("position"), optional_moment(recorded.get("known_at"))
+    return optional_position(recorded.get("position")), optional_moment(recorded.get("known_at"))
 
 
 def _feeds(sources: Iterable[Source]) -> list[Feed]:
@@ -46,7 +46,7 @@ def _feeds(sources: Iterable[Source]) -> list[Feed]:
 @contextmanager
 def cut_of(store: Store, **known: Unpack[Known]) -> Iterator[Cut]:
     what_if = known.pop("what_if", ())
-    feeds = _feeds([what_if] if isinstance(what_if, str | Path) else what_if) if what_if else ()
+    feeds = _feeds(one_or_several(what_if)) if what_if else []
     with store.cut(*limits(known), feeds) as cut:
         yield cut
 

@@ -53,6 +53,8 @@ def check(store: Store, folder: Path) -> Report:
     try:
         data = json.loads(file.read_bytes())
         filed, again = dict(_flat(data)), dict(_flat(dict(_again(store, data).data)))
+    except OSError as error:
+        raise Refused("bad-package", f"{file} cannot be read: {error.strerror}.") from None
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise Refused("bad-package", f"{file} is not as Trueup wrote it.") from None
     filed |= {key: "" for key in again if key not in filed}

@@ -108,6 +108,10 @@ class State(NamedTuple):
     known_at: datetime | str | None = None
 
 
+def to_state(given: State | date | str) -> State:
+    return given if isinstance(given, State) else State(as_of=given)
+
+
 class Diff(NamedTuple):
     figures: Report
     entries: Report
@@ -174,8 +178,10 @@ def diff(
         return known[key]
 
     with store.reader(max(side.position for side in sides)) as reader:
-        candidates = _between(reader, (rider or "").lower(), sides) if moved else ()
-        found = list(islice((entry for entry in candidates if figures_of(entry)), limit + 1))
+        found: list[Entry] = []
+        if moved:
+            candidates = _between(reader, (rider or "").lower(), sides)
+            found = list(islice(filter(figures_of, candidates), limit + 1))
         rows = history.entry_rows(found[:limit], reader, reader.cut())
     for row, entry in zip(rows, found, strict=False):
         row.append(", ".join(dict.fromkeys(moved[n].name for n in figures_of(entry))))

@@ -72,15 +72,21 @@ def backup(store: Store, out: Path, force: bool = False) -> Tip:
 def restore(file: Path, db: str | Path) -> Tip:
     target = Database(db)
     with ExitStack() as stack:
-        with file.open("rb") as opened:
-            is_backup = opened.read(6) == b"SQLite"
-        if is_backup:
+        if _is_backup(file):
             events = archive.events_of(stack.enter_context(Database(file).snapshot(whole=True)))
         else:
             events = archive.read_archive(file)
         if target.postgres or target.path.exists():
             return archive.restore(events, target)
         return _new_sqlite_ledger(events, target.path, force=False)
+
+
+def _is_backup(file: Path) -> bool:
+    try:
+        with file.open("rb") as opened:
+            return opened.read(6) == b"SQLite"
+    except OSError as error:
+        raise Refused("unreadable", f"{file} cannot be read: {error.strerror}.") from None
 
 
 def _new_sqlite_ledger(events: Iterable[archive.Event], path: Path, force: bool) -> Tip:
