@@ -42,7 +42,8 @@ def write_journal(frame: pl.DataFrame, path: Path, beancount: bool = False) -> P
         pl.format(entry + "  Assets:Receivable  {} USD\n  Income:R{}\n", "date", "id", "amount", "class")
     )
     with path.open("wb") as file:
-        for account in ("Assets:Receivable", "Income:Rresidential", "Income:Rnonresidential") if beancount else ():
-            file.write(f"2020-01-01 open {account}\n".encode())
+        if beancount:
+            for account in ("Assets:Receivable", "Income:Rresidential", "Income:Rnonresidential"):
+                file.write(f"2020-01-01 open {account}\n".encode())
         text.write_csv(file, include_header=False, quote_style="never")
     return path

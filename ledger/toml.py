@@ -63,7 +63,8 @@ def load(model: type[Model], text: str, file: str, code: str) -> Model:
                 str(part + 1 if isinstance(part, int) else part) for part in found["loc"] if part != "[key]"
             )
             cause = "There is no such setting." if found["type"] == "extra_forbidden" else found["msg"]
-            problems.append(Problem(code, f"{place}: " * bool(place) + cause.removeprefix("Value error, "), file=file))
+            cause = cause.removeprefix("Value error, ")
+            problems.append(Problem(code, f"{place}: {cause}" if place else cause, file=file))
         raise Refused(code, f"{file} cannot be used.", problems) from None
     except (ValueError, RecursionError) as error:
         raise Refused(code, f"{file} is not valid TOML: {error}") from None

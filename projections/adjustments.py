@@ -13,11 +13,9 @@ def prior_period_totals(books: Books) -> list[Total]:
     """By day, up to the books' as-of date."""
     cut, rider = books.cut, books.rider
     closed = closings(cut.facts(rider))
-    dated = (
-        {Month.holding(t.first) for t in cut.totals(rider) if is_prior_period(closed, t.month, t.first)}
-        if closed
-        else ()
-    )
+    if not closed:
+        return []
+    dated = {Month.holding(t.first) for t in cut.totals(rider) if is_prior_period(closed, t.month, t.first)}
     days = (total for month in sorted(dated) for total in cut.daily(rider, month))
     return [t for t in days if t.first <= books.as_of and is_prior_period(closed, t.month, t.first)]
 

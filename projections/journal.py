@@ -8,6 +8,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from ledger.cut import Total
 from ledger.errors import Refused, suggest
 from ledger.money import dollars, to_decimal
 from ledger.months import DAY, Month
@@ -78,11 +79,12 @@ def _direct(books: Books, direct: Mapping[str, tuple[str, str]]) -> Iterator[Tra
     cut, now = books.cut, Month.holding(books.as_of)
     totals = [t for t in cut.totals(books.rider) if Month.holding(t.first) < now]
     totals += (t for t in cut.daily(books.rider, now) if t.first <= books.as_of)
-    sums: dict[tuple[Month, str], tuple[int, int]] = defaultdict(lambda: (0, 0))
-    for t in (t for t in totals if t.key.kind in direct):
-        key = Month.holding(t.first), t.key.kind
-        sums[key] = sums[key][0] + t.cents, sums[key][1] + t.discount
-    for (month, kind), (cents, discount) in sorted(sums.items()):
+    groups: dict[tuple[Month, str], list[Total]] = defaultdict(list)
+    for total in totals:
+        if total.key.kind in direct:
+            groups[Month.holding(total.first), total.key.kind].append(total)
+    for (month, kind), own in sorted(groups.items()):
+        cents, discount = sum(total.cents for total in own), sum(total.discount for total in own)
         debit, credit = direct[kind]
         kept = dollars(-discount if kind == "dispute" else discount)
         postings = [
@@ -96,8 +98,10 @@ def _direct(books: Books, direct: Mapping[str, tuple[str, str]]) -> Iterator[Tra
 
 def _transferred(books: Books, transfer: Transfer) -> Iterator[Transaction]:
     dated = [Month.holding(total.first) for total in books.cut.totals(books.rider)]
+    if not dated:
+        return
     moved = Decimal(0)
-    for month in min(dated).through(Month.holding(books.as_of)) if dated else []:
+    for month in min(dated).through(Month.holding(books.as_of)):
         day = min(month.last_day, books.as_of)
         so_far = to_decimal(transfer.so_far(books.on(day)).value or 0)
         postings = [Posting(transfer.debit, so_far - moved), Posting(transfer.credit, moved - so_far)]

@@ -12,6 +12,7 @@ from ledger.money import discount_on, dollars, scaled, to_decimal
 from ledger.months import DAY, Month
 from ledger.store.cuts import Tip
 from projections.answers import Answer
+from projections.riders.nicor_17.formulas import cra
 from trueup import demo_inputs as invented
 from trueup.demo_inputs import Row, row
 from trueup.ledger import Ledger
@@ -40,7 +41,8 @@ def build(ledger: Ledger, on_month: Callable[[Month], None] = lambda month: None
             filed_on = month.plus(-1).first_day.replace(day=20)
             factors[rider], _ = ledger.file(rider, month, date=filed_on, by="demo")
         rows = [*invented.costs(month, random), *invented.forecasts(month.plus(1)), *invented.events(month)]
-        rows += _receivables(month, random) if month >= invented.POR_START else ()
+        if month >= invented.POR_START:
+            rows += _receivables(month, random)
         for sheet in factors.values():
             rows += _billing(sheet, month, random)
         for found in (found for found in rows if found["kind"] == "billed"):
@@ -87,8 +89,9 @@ def _billing(sheet: Answer, month: Month, random: Random) -> Iterator[Row]:
     for rider, account, figures, _ in sheet.accounts:
         own = {"klass": account.klass, "service": account.service}
         if account.service == "capital":
-            suppliers = {name[4:]: figure.decimal for name, figure in figures.items() if name.startswith("CRA:")}
-            yield from (row("billed", month.last_day, rider, amount=a, supplier=s, **own) for s, a in suppliers.items())
+            for supplier in cra.suppliers_in(figures):
+                amount = figures[cra.name_for(supplier)].decimal
+                yield row("billed", month.last_day, rider, amount=amount, supplier=supplier, **own)
             continue
         factor = next(figures[name] for name in ("IDUF", "ISUF", "IDUA", "ISUA", "VBA", "PORA") if name in figures)
         unit = factor.label.unit if factor.label else ""
@@ -99,13 +102,11 @@ def _billing(sheet: Answer, month: Month, random: Random) -> Iterator[Row]:
             // 1000
         )
         # A few customers' own bills, and the rest as one total.
-        for customer in (
-            _CUSTOMERS if (rider, account.klass, account.service) == ("nicor-26", "residential", "delivery") else ()
-        ):
-            units -= 1
-            yield row(
-                "billed", month.first_day.replace(day=12), rider, amount=price, quantity=1, account=customer, **own
-            )
+        if (rider, account.klass, account.service) == ("nicor-26", "residential", "delivery"):
+            units -= len(_CUSTOMERS)
+            day = month.first_day.replace(day=12)
+            for customer in _CUSTOMERS:
+                yield row("billed", day, rider, amount=price, quantity=1, account=customer, **own)
         yield row("billed", month.last_day, rider, amount=to_decimal(price * units), quantity=units, **own)
 
 

@@ -54,6 +54,14 @@ def _parameter(rider: str, name: str, day: str, value: object, klass: str = "") 
     return row("parameter", day, rider, klass, name=name, value=value)
 
 
+def _bad_debt_accounts() -> Iterator[tuple[str, str, str]]:
+    for rider, classes in _CUSTOMERS.items():
+        if rider != "nicor-17":
+            for klass in classes:
+                yield rider, klass, "delivery"
+                yield rider, klass, "supply"
+
+
 def setup() -> Iterator[Row]:
     for year, rate in enumerate(("0.5%", "4.5%", "5%", "4.5%", "3.5%"), 2022):
         yield _parameter("", "deposit-rate", f"{year}-01-01", rate)
@@ -75,12 +83,11 @@ def setup() -> Iterator[Row]:
         yield _parameter("nicor-17", name, "2023-11-01", value)
     yield row("investment", "2023-11-01", "nicor-17", amount=2_500_000)
     yield from (row("election", "2023-11-01", "nicor-17", supplier=supplier) for supplier in SUPPLIERS)
-    for rider, classes in _CUSTOMERS.items():
-        for klass in classes if rider != "nicor-17" else ():
-            for service in ("delivery", "supply"):
-                # Ameren's AB is a period older than the others' true-ups, so it starts with two.
-                for day in ("2022-05-31", "2023-05-31")[rider != "ameren-eua" :]:
-                    yield row("opening", day, rider, klass, service=service, amount=classes[klass] // 40)
+    for rider, klass, service in _bad_debt_accounts():
+        # Ameren's AB is a period older than the others' true-ups, so it starts with two.
+        days = ["2022-05-31", "2023-05-31"] if rider == "ameren-eua" else ["2023-05-31"]
+        for day in days:
+            yield row("opening", day, rider, klass, service=service, amount=_CUSTOMERS[rider][klass] // 40)
     yield _parameter("deferral", "interest-rate", "2025-12-31", "4%")
     yield row("opening", "2025-12-31", "deferral", "storm-costs", amount=2_400_000)
 
@@ -115,15 +122,16 @@ def costs(month: Month, random: Random) -> Iterator[Row]:
 def forecasts(month: Month) -> Iterator[Row]:
     """The forecasts that the sheet for `month` needs."""
     day = month.plus(-1).first_day
-    for later in month.through(month.plus(11)) if month.number == 6 and month.year >= 2023 else ():
-        for rider, classes in _CUSTOMERS.items():
-            for klass, service in ((k, s) for k in classes for s in ("delivery", "supply") if rider != "nicor-17"):
+    if month.number == 6 and month.year >= 2023:
+        for later in month.through(month.plus(11)):
+            for rider, klass, service in _bad_debt_accounts():
                 own = row("forecast", day, rider, klass, service=service, month=later)
                 yield own | {"quantity": units(rider, klass, service, later)}
                 if (rider, service) == ("nicor-26", "supply") and later.year >= 2026:
                     yield own | {"name": "supply-cost", "amount": units(rider, klass, service, later, True)}
-    for later in month.through(month.plus(8)) if month.number == 10 and month.year >= 2024 else ():
-        yield row("forecast", day, "nicor-38", month=later, quantity=units("nicor-38", "", "", later))
+    if month.number == 10 and month.year >= 2024:
+        for later in month.through(month.plus(8)):
+            yield row("forecast", day, "nicor-38", month=later, quantity=units("nicor-38", "", "", later))
     if month >= POR_START and (month - POR_START) % 24 == 0:
         for later in month.through(month.plus(23)):
             yield from _program_forecasts(day, later)
@@ -159,6 +167,7 @@ def events(month: Month) -> Iterator[Row]:
         row("dispute", "2026-02-25", ref="supplier-a-residential-2026-02", amount="1850.40"),
         row("release", "2026-04-14", ref="supplier-a-residential-2026-02", amount="1850.40"),
     ]
-    for rider in ("nicor-26", "northshore-uea", "ameren-eua") if month.number == 8 and month.year >= 2024 else ():
-        found.append(row("submitted", f"{month}-28", rider, name="petition", month=month.plus(-3)))
+    if month.number == 8 and month.year >= 2024:
+        for rider in ("nicor-26", "northshore-uea", "ameren-eua"):
+            found.append(row("submitted", f"{month}-28", rider, name="petition", month=month.plus(-3)))
     return (event for event in found if str(event["date"]).startswith(str(month)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from typing import NamedTuple
 
 from commands.output import print_about, print_csv, print_json, print_table, say, warn
 from ledger.errors import Refused
@@ -71,6 +72,41 @@ def print_answer(answer: Answer, format: str) -> None:
         print_stamp(answer)
 
 
+class _Place(NamedTuple):
+    rider: str
+    klass: str
+    service: str
+    zone: str
+    figure: str
+
+    @property
+    def account(self) -> str:
+        return f"{self.rider} {self.klass} {self.service} {self.zone}".strip()
+
+
+class _Change(NamedTuple):
+    place: _Place
+    now: Decimal | None
+    what_if: Decimal | None
+
+    @property
+    def change(self) -> Decimal | None:
+        return None if self.now is None or self.what_if is None else self.what_if - self.now
+
+
+def _values(answer: Answer) -> dict[_Place, Decimal]:
+    return {
+        _Place(found.rider, found.account.klass, found.account.service, found.account.zone, name): figure.decimal
+        for found in answer.accounts
+        for name, figure in found.figures.items()
+    }
+
+
+def _changes(without: Answer | None, answer: Answer) -> list[_Change]:
+    now, what_if = _values(without) if without else {}, _values(answer)
+    return [_Change(place, now.get(place), what_if.get(place)) for place in what_if | now]
+
+
 def print_what_if(ask: Callable[[tuple[str, ...]], Answer], files: tuple[str, ...], format: str) -> None:
     """Print `ask(files)`; where there are files, beside the answer without them."""
     answer = ask(files)
@@ -84,16 +120,14 @@ def print_what_if(ask: Callable[[tuple[str, ...]], Answer], files: tuple[str, ..
     warn(answer.warnings)
     if format == "json":
         return print_json(answer.to_json() | {"what_if": list(files), "without": without and without.to_json()})
-    now = {tuple(row[3:-1]): row[-1] for row in (_rows(without) if without else ())}
-    then = {tuple(row[3:-1]): row[-1] for row in _rows(answer)}
-    rows: list[list[Cell]] = []
-    for key in then | now:
-        old, new = now.get(key), then.get(key)
-        rows.append([*key, new, old, new - old if isinstance(new, Decimal) and isinstance(old, Decimal) else None])
+    changes = _changes(without, answer)
     if format == "csv":
         stamp: list[Cell] = [answer.as_of, answer.position, answer.head]
-        return print_csv([*_COLUMNS, "without", "change"], [stamp + row for row in rows])
+        rows = [[*stamp, *each.place, each.what_if, each.now, each.change] for each in changes]
+        return print_csv([*_COLUMNS, "without", "change"], rows)
     say(f"{answer.title}, if {' and '.join(files)} were appended. Nothing is recorded.\n")
-    shown = [[" ".join(map(str, row[:4])).strip(), row[4], row[6], row[5], row[7] or None] for row in rows]
+    shown: list[list[Cell]] = [
+        [each.place.account, each.place.figure, each.now, each.what_if, each.change or None] for each in changes
+    ]
     print_table(["account", "figure", "now", "what if", "change"], _aligned(shown))
     print_stamp(answer)

@@ -40,4 +40,7 @@ def remittances(format: str, late: bool, **query: Any) -> None:
       trueup remittances --late --as-of 2026-06-30
     """
     report = open_ledger().remittances(**query)
-    print_report(report._replace(rows=[r for r in report.rows if r[-1] in ("late", "overdue") or not late]), format)
+    if late:
+        status = report.columns.index("status")
+        report = report._replace(rows=[row for row in report.rows if row[status] in ("late", "overdue")])
+    print_report(report, format)

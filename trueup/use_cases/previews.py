@@ -3,6 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
+from ledger.cut import Total
 from ledger.money import dollars, units
 from ledger.months import Month
 from ledger.store.results import Receipt
@@ -11,14 +12,15 @@ from projections.report import Cell, Report
 
 def preview(receipt: Receipt) -> Report:
     """The new rows' totals by rider, kind, account and month. A reversal counts against its target."""
-    sums: dict[tuple[str, str, str, str, Month], list[int]] = defaultdict(lambda: [0, 0, 0])
+    groups: dict[tuple[str, str, str, str, Month], list[Total]] = defaultdict(list)
     for rider, totals in receipt.totals.items():
-        for t in totals:
-            found = sums[rider, t.key.kind, t.key.klass, t.key.service, t.month]
-            found[:] = found[0] + abs(t.entries), found[1] + t.cents, found[2] + t.micros
-    rows: list[list[Cell]] = [
-        [*key, n, dollars(cents), units(micros)] for key, (n, cents, micros) in sorted(sums.items())
-    ]
+        for total in totals:
+            groups[rider, total.key.kind, total.key.klass, total.key.service, total.month].append(total)
+    rows: list[list[Cell]] = []
+    for key, own in sorted(groups.items()):
+        count = sum(abs(total.entries) for total in own)
+        amount, quantity = dollars(sum(total.cents for total in own)), units(sum(total.micros for total in own))
+        rows.append([*key, count, amount, quantity])
     columns = ("rider", "kind", "class", "service", "month", "rows", "amount", "quantity")
     return Report("New entries", "totals", columns, rows, warnings=receipt.warnings)
 

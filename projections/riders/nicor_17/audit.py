@@ -15,6 +15,7 @@ from projections.audit.findings import Finding, Line
 from projections.declaration import AuditItem, AuditPlan
 from projections.engine.account import Account
 from projections.names import short_class_name
+from projections.riders.nicor_17.formulas import cra
 from projections.riders.nicor_17.formulas.pora import PER_CUSTOMER
 from projections.riders.nicor_17.rider import Nicor17
 
@@ -36,13 +37,13 @@ def _cra_billed(checks: Checks, account: Account) -> Finding:
         billed[supplier, priced] += amount
         if period.holds(booked):
             months[supplier].add(priced)
-    filed_for = {f.name.removeprefix("CRA:") for f in books.facts("filed", account.scope) if f.name.startswith("CRA:")}
+    filed_for = set(cra.suppliers_in(fact.name for fact in books.facts("filed", account.scope)))
     klass, agreed = short_class_name(books.tariff, account.klass), []
     for supplier in sorted(filed_for | {supplier for supplier, _ in billed}):
         unfiled = {}
         for month in sorted(months[supplier]):
             amount = billed[supplier, month]
-            filed = filed_in(books).amount(account, Name(f"CRA:{supplier}"), Span(month, month))
+            filed = filed_in(books).amount(account, Name(cra.name_for(supplier)), Span(month, month))
             if filed is None and amount:
                 unfiled[month] = amount
             elif filed is not None and amount == filed.decimal:

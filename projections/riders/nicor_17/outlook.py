@@ -12,7 +12,7 @@ from projections.engine.books import ALL
 from projections.engine.figure import Figure, total
 from projections.engine.forecasts import forecast
 from projections.riders.nicor_17 import sheets
-from projections.riders.nicor_17.formulas import receivables
+from projections.riders.nicor_17.formulas import cra, receivables
 
 if TYPE_CHECKING:
     from projections.riders.nicor_17.rider import Nicor17
@@ -43,8 +43,8 @@ def _monthly(annual: Figure) -> Figure:
 def _suppliers_billing(rider: Nicor17, account: Account, month: Month) -> list[ForecastRow]:
     """Each supplier's CRA. Where one has no forecast of customers, the sheet's whole amount stands in for them."""
     figures = sheets.suppliers_sheet(rider.before(month), account, month).figures
-    cras = {name: figure for name, figure in figures.items() if name.startswith("CRA:")}
+    cras = {supplier: figures[cra.name_for(supplier)] for supplier in cra.suppliers_in(figures)}
     elected = rider.elections().suppliers(account.klass, month.last_day)
-    if cras and all(f"CRA:{supplier}" in cras for supplier in elected):
+    if cras and all(supplier in cras for supplier in elected):
         return [ForecastRow("billed", account, total(cras.values()))]
     return []

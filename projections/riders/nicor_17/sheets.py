@@ -38,7 +38,7 @@ def suppliers_sheet(rider: Nicor17, account: Account, month: Month) -> Statement
     books, scope = rider.books, ALL._replace(classes=account.classes)
     suppliers = {fact.supplier for fact in books.facts("forecast", scope, month) if fact.supplier and not fact.name}
     names = (name.symbol for name in filed_in(books).names(account, month))
-    suppliers |= {name.removeprefix("CRA:") for name in names if name.startswith("CRA:")}
+    suppliers |= set(cra.suppliers_in(names))
     notes = [
         Caveat.of(
             f"{books.rider}: {supplier} has no forecast of {account.klass} customers for {month}, and so no CRA.",
@@ -52,7 +52,7 @@ def suppliers_sheet(rider: Nicor17, account: Account, month: Month) -> Statement
         "CRC": cra.monthly_crc(rider, account, month),
         "amount": cra.amount(rider, account, month).warning(*notes),
     }
-    figures |= {f"CRA:{supplier}": cra.cra(rider, account, month, supplier) for supplier in sorted(suppliers)}
+    figures |= {cra.name_for(supplier): cra.cra(rider, account, month, supplier) for supplier in sorted(suppliers)}
     parts = {
         "amortization": cra.amortization(rider, account, month),
         "instalments": monthly.instalments(rider, account, month),

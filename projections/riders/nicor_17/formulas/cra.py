@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from ledger.entry import Entry
@@ -30,13 +31,23 @@ class Levelized(NamedTuple):
     months: Span
 
 
+def name_for(supplier: str) -> str:
+    """What a supplier's CRA is called on a sheet."""
+    return f"CRA:{supplier}"
+
+
+def suppliers_in(names: Iterable[str]) -> list[str]:
+    """The suppliers whose CRAs are among a sheet's figures."""
+    return [name.removeprefix(name_for("")) for name in names if name.startswith(name_for(""))]
+
+
 # The monthly sheet
 
 
 @once
 def cra(rider: Nicor17, account: Account, month: Month, supplier: str) -> Figure:
     """amount ÷ EC × SC."""
-    name, span = f"CRA:{supplier}", Span(month, month)
+    name, span = name_for(supplier), Span(month, month)
     figure = filed_in(rider.books).amount(account, Name(name), span)
     if figure is None:
         sc = forecast(rider.books, ALL._replace(classes=account.classes, supplier=supplier), span, unit="customers")
