@@ -82,7 +82,7 @@ def test_the_use_cases_that_write_take_text(demo, tmp_path, monkeypatch):
         assert any(path.suffix == ".pdf" for path in package.write(folder))
     assert demo.check("petition").rows
     assert demo.conclude(
-        "nicor-38", "2025-08", 6, auditor="Internal Audit", work="Read the controls.", result="explained", as_of=DAY
+        "nicor-38", "2025-08", 6, auditor="Internal Audit", work="Read the controls.", result="passed", as_of=DAY
     ).appended
     assert demo.file("nicor-38", "2025-10", replace=True, as_of="2025-09-20", date="2025-09-20").receipt.appended
     assert demo.close("nicor-38", "2024-08").appended
@@ -92,7 +92,7 @@ def test_the_use_cases_that_write_take_text(demo, tmp_path, monkeypatch):
     Path("a.csv").write_text("id,kind,date,rider,class,amount\na,billed,2025-05-31,nicor-38,1,5.00\n")
     assert demo.effects("nicor-38", "a.csv", ending="2025-08").rows
     assert demo.append(["a.csv"]).appended == 1
-    assert demo.export("all.zip", known_at=LATER) == demo.backup("copy.db")
+    assert demo.export("all.csv", known_at=LATER) == demo.export("all.zip") == demo.backup("copy.db")
     with Ledger("new.db") as new:
         assert new.restore("all.zip").head == demo.verify().head
 
