@@ -94,7 +94,7 @@ def test_the_use_cases_that_write_take_text(demo, tmp_path, monkeypatch):
     assert demo.append(["a.csv"]).appended == 1
     assert demo.export("all.csv", known_at=LATER) == demo.export("all.zip") == demo.backup("copy.db")
     with Ledger("new.db") as new:
-        assert new.restore("all.zip").head == demo.verify().head
+        assert new.restore("all.zip").hash == demo.verify().head
 
 
 def test_every_method_that_takes_a_date_is_tried_here():
