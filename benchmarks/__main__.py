@@ -144,6 +144,9 @@ class Bench:
             self.repeats, trueup(db, "history --account 7100000042"), trueup(db, lines["`balance`, mid-month"])
         )
         show("One customer's history", history, "`balance`", balance, 3)
+        period = "audit nicor-26 --ending 2027-05"
+        drawn, replayed = (once(*trueup(db, line)).seconds for line in (f"{period} --sample 60", "replay nicor-26"))
+        show("A sample of 60, from a year of bills", drawn, "`replay`", replayed)
         helped, imported = medians(self.repeats, [TRUEUP, "--help"], IMPORT)
         show("`--help`", helped, "import sqlalchemy", imported, 0.3)
         bills(12, self.rows).write_csv(self.feed)

@@ -12,7 +12,7 @@ from ledger.months import DAY, Month, today
 from ledger.periods import Span
 from ledger.tariffs import Tariff, find
 from projections.adjustments import prior_period_notices
-from projections.declaration import Filings, Reconciled, declared, rider_of
+from projections.declaration import Filings, Reconciled, Rider, declared, rider_of
 from projections.engine.account import Account, Statement
 from projections.engine.books import Books
 from projections.engine.figure import Figure, walk
@@ -134,7 +134,7 @@ def shown_of(rider: str, statements: list[Statement], only: Only) -> list[Statem
     raise Refused("no-account", f"{rider} has no such account. It has: {known}.")
 
 
-def complete(title: str, rider: Reconciled, statements: list[Statement], only: Only) -> Answer:
+def complete(title: str, rider: Rider, statements: list[Statement], only: Only) -> Answer:
     """An answer with every figure, or a refusal that lists all that is missing."""
     books = rider.books
     shown = shown_of(books.rider, statements, only.within([books.tariff]))

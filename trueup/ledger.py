@@ -43,12 +43,15 @@ if TYPE_CHECKING:
     from ledger.feed.options import SavedMapping
     from ledger.tokens import Token
     from projections.audit.findings import Audit
+    from projections.audit.sample import Sample
+    from projections.comparison.result import Comparison
     from trueup.application import LedgerApplication
     from trueup.documents import Package
     from trueup.documents.audit import AuditPackage
     from trueup.use_cases.comparing import Diff, Replay, State
     from trueup.use_cases.explanations import Explanation
     from trueup.use_cases.journal import Journal
+    from trueup.use_cases.their_figures import Figures
     from trueup.use_cases.upkeep import Upgrade
 
 Day = date | str | None
@@ -216,6 +219,27 @@ class Ledger:
 
         with self._query(query) as (cut, only):
             return projection(cut, rider, optional_date(as_of) or today(), only)
+
+    def compare(
+        self,
+        rider: str,
+        figures: Figures,
+        *,
+        ending: Month | str | None = None,
+        effective: Month | str | None = None,
+        revise: bool = False,
+        as_of: Day = None,
+        tolerance: Decimal | int | str = 0,
+        afresh: bool = False,
+        **query: Unpack[Query],
+    ) -> Comparison:
+        """An analyst's figures beside those of `ask`. Give a file, or mappings of class, service, name and value."""
+        from projections.comparison.ours import Question
+        from trueup.use_cases.adopting import compare
+
+        question = Question(rider, optional_month(ending), optional_month(effective), revise, optional_date(as_of))
+        with self._query(query) as (cut, only):
+            return compare(cut, question, figures, tolerance, afresh, only)
 
     def ask(
         self,
@@ -511,6 +535,27 @@ class Ledger:
 
         found = self.audit(rider, ending, as_of=as_of)
         return conclude(self.store, found, test, auditor, work, result, evidence_digest, by)
+
+    def sample(
+        self,
+        rider: str,
+        size: int,
+        *,
+        seed: int = 0,
+        ending: Month | str | None = None,
+        month: Month | str | None = None,
+        as_of: Day = None,
+        klass: str = "",
+        service: str = "",
+        show_accounts: bool = False,
+        **recorded: Unpack[Recorded],
+    ) -> Sample:
+        """A repeatable random sample of the bills of the period `ending` in a month, or of one `month`."""
+        from trueup.use_cases.sampling import Wanted, sample
+
+        months = optional_month(ending), optional_month(month)
+        wanted = Wanted(rider, size, seed, *months, optional_date(as_of), Only(klass, service), show_accounts)
+        return sample(self.store, wanted, *limits(recorded))
 
     def audit_report(self, audit: Audit) -> AuditPackage:
         """The report of an audit. It is a draft until its period is closed and each test is resolved."""

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from commands.cli.common import (
+    MONTH,
     as_of_option,
     by_option,
     ending_option,
@@ -16,6 +17,7 @@ from commands.cli.common import (
     rider_argument,
 )
 from commands.cli.package import package_options, take_cover
+from commands.cli.sample import print_sample, sample_options, take_sample
 from commands.output import print_about, print_csv, print_json, print_receipt, print_report, say, warn
 from ledger.files import new_file
 from ledger.months import YEARS
@@ -36,10 +38,11 @@ def _details(test: Test) -> list[tuple[str, str]]:
 
 @click.command()
 @rider_argument()
-@ending_option
+@click.option("--ending", type=MONTH, help="The period's last month.  [required, but for a sample of one --month]")
 @as_of_option("all entries")
 @known_options
 @package_options
+@sample_options
 @format_option
 def audit(out: Path | None, force: bool, format: str, **query: Any) -> None:
     """Run each test of the tariff's internal audit. What the books cannot decide needs review. Exits 1 on an exception.
@@ -47,9 +50,12 @@ def audit(out: Path | None, force: bool, format: str, **query: Any) -> None:
     \b
     Example:
       trueup audit nicor-26 --ending 2025-05
+      trueup audit nicor-26 --month 2025-03 --sample 60 --seed 7 --out sample.xlsx
     """
 
     ledger, cover = open_ledger(), take_cover(query)
+    if sample := take_sample(query):
+        return print_sample(ledger.sample(**query, **sample), out, force, format)
     found = ledger.audit(**query)
     if out:
         from trueup.documents import write_package

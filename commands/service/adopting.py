@@ -1,23 +1,62 @@
-"""The routes under /v1 for outlooks, comparisons and samples of bills."""
+"""The routes under /v1 for outlooks and comparisons."""
 
-from typing import Annotated
+from tempfile import SpooledTemporaryFile
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Request
+from pydantic import Field
 
 from commands.service import parameters as p
 from commands.service.access import TheLedger
 from commands.service.api import Json, reading
+from commands.service.media import charset_of
+from commands.service.queued import Queue
+from ledger.feed import FileFeed
+from ledger.feed.options import FeedOptions
 
 router = APIRouter(
     prefix=reading.prefix, dependencies=reading.dependencies, tags=reading.tags, responses=reading.responses
 )
+_TABLES = ("text/csv", "application/json", "application/octet-stream")
 
 
 class Outlook(p.Query):
     rider: p.Rider
 
 
+class Compare(p.Query):
+    rider: p.Rider
+    ending: p.YearMonth | None = None
+    effective: p.YearMonth | None = None
+    revise: bool = False
+    tolerance: p.Text = Field("0", description="How many dollars an amount may be off.")
+    afresh: bool = False
+    name: p.Text = Field("request", description="What errors call this table.")
+    sheet: p.Text = ""
+    decimal: Literal["point", "comma"] | None = None
+
+
 @router.get("/outlook")
 def outlook(ledger: TheLedger, query: Annotated[Outlook, Query()]) -> Json:
     """Where the running period will end, and the factor if it were revised."""
     return ledger.outlook(**query.given()).to_json()
+
+
+@router.post(
+    "/compare",
+    openapi_extra={
+        "requestBody": {"required": True, "content": {kind: {"schema": {"type": "string"}} for kind in _TABLES}}
+    },
+)
+async def compare(request: Request, ledger: TheLedger, query: Annotated[Compare, Query()]) -> Json:
+    """The figures in the body beside ours. `ok` is false on a difference. Nothing is recorded."""
+    charset = charset_of(request.headers.get("content-type", ""))
+    options = FeedOptions(sheet=query.sheet, encoding=charset, decimal=query.decimal or "")
+    with SpooledTemporaryFile(2**20) as body:
+        async for data in request.stream():
+            body.write(data)
+        body.seek(0)
+        figures, asked = FileFeed(body, options, query.name), query.given("name", "sheet", "decimal")
+        # Like a dry run, it reads a whole upload and records nothing.
+        queue: Queue = request.app.state.dry_runs
+        return await queue.run(lambda wait: ledger.compare(figures=figures, **asked).to_json())

@@ -12,7 +12,7 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from commands.service import parameters as p
-from commands.service import queued
+from commands.service import queued, samples
 from commands.service.access import Bearer, TheLedger, limited_to
 from commands.service.media import charset_of
 from ledger.feed import FileFeed
@@ -145,10 +145,12 @@ def diff(ledger: TheLedger, query: Annotated[p.Diff, Query()]) -> Json:
     return diff_of(ledger, query).to_json()
 
 
-@reading.get("/audit")
-def audit(ledger: TheLedger, query: Annotated[p.Period, Query()]) -> Json:
-    """Each test of the tariff's internal audit. `ok` is false on an exception."""
-    return ledger.audit(**query.given()).to_json()
+@reading.get("/audit", response_model=None)
+def audit(ledger: TheLedger, query: Annotated[samples.Audit, Query()]) -> Json | Response:
+    """Each test of the tariff's internal audit; `ok` is false on an exception. With `sample`, a sample of bills."""
+    if query.sample is not None:
+        return samples.sample(ledger, query)
+    return ledger.audit(**query.given(*samples.OPTIONS)).to_json()
 
 
 @reading.get("/calendar")

@@ -154,6 +154,18 @@ class Reader:
         entry: Entry = block.entry(position - block.first)
         return entry
 
+    def reversed_positions(self, s: Selection) -> list[int]:
+        """The positions that reversals dated by `s.until` cancel, of the entries in its accounts and months."""
+        sql = "SELECT DISTINCT event FROM links WHERE position <= ? ORDER BY event"
+        found = []
+        for (number,) in self._connection.rows(sql, self.position):
+            block = self.block(number)
+            chosen = [bool(shape.reverses) and selects(s._replace(since=None), shape) for shape in block.shapes]
+            if any(chosen):
+                shapes = block.column("shape")[: self.position + 1 - block.first]
+                found += [block.shapes[shape].target for shape in shapes if chosen[shape]]
+        return found
+
     def linked(self, position: int) -> list[Entry]:
         sql = "SELECT position FROM links WHERE target = ? AND position <= ? ORDER BY position"
         return [self.at(link) for (link,) in self._connection.rows(sql, position, self.position)]

@@ -1,7 +1,7 @@
 """Re-pricing every billed row at the factor filed for its month or, for a back-bill, for its `priced_month`."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -107,6 +107,24 @@ def _verdicts(verdicts: Counter[str], read: Population, prices: object) -> tuple
         if count := verdicts[verdict]:
             doubts.append(Line(f"{count:,} {text}", f"{_DOUBTS_IN_WORDS[verdict]}: {count:,}.", (verdict, count, read)))
     return evidence, doubts
+
+
+def verdicts_of(rider: Reconciled, bills: Sequence[Entry]) -> dict[int, str]:
+    """The audit's verdict on each of a few bills, by position."""
+    alike: dict[tuple[Price | None, Price | None], list[Entry]] = defaultdict(list)
+    for bill in bills:
+        month = bill.priced_month or bill.month
+        alike[price_of(rider, bill, month), price_of(rider, bill, month.plus(-1))].append(bill)
+    found: dict[int, str] = {}
+    for (price, earlier), own in alike.items():
+        verdicts = ["no factor filed"] * len(own)
+        if price is not None:
+            cells = [(bill.amount, bill.quantity, bill.account or None) for bill in own]
+            frame = pl.DataFrame(cells, {"amount": _EXACT, "quantity": _EXACT, "account": pl.String}, orient="row")
+            verdict = _verdict(price, None if earlier == price else earlier)
+            verdicts = frame.select(verdict).to_series().to_list()
+        found.update(zip((bill.position for bill in own), verdicts, strict=True))
+    return found
 
 
 def _due(price: Price) -> pl.Expr:

@@ -199,6 +199,17 @@ def _apply(op: Op, left: Number, right: Number) -> Figure:
     return Figure(None if a.value is None or b.value is None else _BINARY[op](a.value, b.value), op, (a, b))
 
 
+def reworked(figure: Figure, values: Sequence[Fraction]) -> Fraction:
+    """What a figure would be if its arguments had these values."""
+    match figure.op:
+        case "same" | "sum":
+            return sum(values, Fraction(0))
+        case "neg":
+            return -values[0]
+        case _:
+            return _BINARY[figure.op](values[0], values[1])
+
+
 def total(figures: Iterable[Figure]) -> Figure:
     terms = [figure for figure in figures if figure is not ZERO]
     if len(terms) < 2:

@@ -7,13 +7,12 @@ from xml.etree import ElementTree
 import pytest
 
 from ledger.money import to_decimal
+from tests.adopting.year import COSTS, HOME, YEAR, R, bill
 from tests.rows import forecasts, only, rows
 from trueup import MissingInputs, Month, Refused
 from trueup import demo_inputs as invented
 from trueup.documents.chart import balance_chart
 
-R = "nicor-26"
-HOME = {"klass": "residential", "service": "delivery"}
 TODAY = "2026-12-17"
 PERIODS = {
     "nicor-26": ("2027-05", "Rc"),
@@ -22,27 +21,6 @@ PERIODS = {
     "nicor-38": ("2027-08", "RA"),
     "nicor-17": ("2027-12", "R"),
 }
-# Each residential increment is 2,400, over 100 customers a month: 2.00. An opening of 450 adds 0.50 from September.
-COSTS = """write-off 2022-12-31 amount=10000
-revenue 2022-12-31 service=delivery amount=600
-revenue 2022-12-31 service=supply amount=400
-baseline 2022-12-31 amount=1000"""
-YEAR = f"""{COSTS}
-parameter 2022-01-01 name=bdue value=3000
-parameter 2022-01-01 name=bdra value=0.8
-parameter 2023-01-01 name=deposit-rate value=5%
-opening 2023-05-31 class=1 service=delivery amount=450
-"""
-
-
-@pytest.fixture
-def books(ledger):
-    ledger.record(*rows(R, YEAR), *forecasts(R, "2023-06", 12, 100, "class=1 service=delivery"))
-    return ledger
-
-
-def bill(books, *lines):
-    books.record(*rows(R, "\n".join(f"billed {line} class=1 service=delivery" for line in lines)))
 
 
 def outlook(books, as_of, *names):

@@ -24,12 +24,15 @@ READS = [
     "/v1/history?kind=order",
     "/v1/diff?rider=nicor-26&from=2025-09-30&to=2025-10-15",
     "/v1/audit?rider=nicor-26&ending=2025-05",
+    "/v1/audit?rider=nicor-26&month=2025-03&sample=3&seed=7",
+    "/v1/outlook?rider=nicor-38&as_of=2026-11-30",
     "/v1/calendar?year=2025",
 ]
 ALLOWED = {
     ("GET", path): {"auditor", "analyst"}
     for path in [*READS, "/v1/changes", "/metrics", "/v1/petition?rider=nicor-38&ending=2025-08"]
 } | {
+    ("POST", "/v1/compare?rider=nicor-38&ending=2025-08"): {"auditor", "analyst"},
     ("POST", "/v1/entries"): {"feed", "analyst"},
     ("POST", "/v1/file?rider=nicor-17&effective=2026-12"): {"analyst"},
     ("POST", "/v1/close?rider=nicor-38&through=2024-08"): {"analyst"},
@@ -66,7 +69,8 @@ def test_each_role_on_each_route(client, bearer):
     assert described - {(m, path.partition("?")[0]) for m, path in ALLOWED} == {("GET", "/healthz"), ("GET", "/readyz")}
     for (method, path), roles in ALLOWED.items():
         for role, headers in {**bearer, "nobody": {}, "guesser": {"Authorization": "Bearer trueup_x"}}.items():
-            status = client.request(method, path, headers=headers, content=ROW).status_code
+            body = "name,value\nRA,0\n" if path.startswith("/v1/compare") else ROW
+            status = client.request(method, path, headers=headers, content=body).status_code
             assert status == (200 if role in roles else 403 if role in bearer else 401), (path, role)
     for path in PAGES:
         assert client.get(path).headers["location"] == "/sign-in"

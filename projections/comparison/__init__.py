@@ -1,0 +1,1 @@
+"""An analyst's own figures beside ours: where they part, and why."""
