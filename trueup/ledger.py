@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, Unpack
+from typing import IO, TYPE_CHECKING, Any, NamedTuple, Self, Unpack
 
 from ledger.cut import Cut
 from ledger.entry import Entry, Selection
@@ -418,6 +418,14 @@ class Ledger:
         day, last = optional_date(as_of), optional_month(ending)
         return report(self.store, rider, year=optional_year(year), ending=last, as_of=day, **known)
 
+    def submit(
+        self, folder: str | Path | IO[bytes], *, date: Day = None, docket: str = "", by: str | None = None
+    ) -> Receipt:
+        """Record a finished package as submitted, by default today. `check` then holds its files to their digests."""
+        from trueup.use_cases.submitting import submit
+
+        return submit(self.store, Path(folder) if isinstance(folder, str) else folder, optional_date(date), docket, by)
+
     def close(self, rider: str, through: Month | str, *, by: str | None = None) -> Receipt:
         """Refuse, from now on, new entries dated up to the end of `through`."""
         from trueup.use_cases.closing import close
@@ -579,11 +587,11 @@ class Ledger:
         chart = Path(accounts) if accounts else None
         return journal(self.store, rider, as_of=optional_date(as_of), accounts=chart, **known)
 
-    def check(self, folder: str | Path) -> Report:
-        """Each figure of a package, beside the same figure worked out again at the package's position."""
+    def check(self, folder: str | Path | IO[bytes]) -> Report:
+        """Each figure and file of a package, in a folder or a zip file, and whether it agrees with the ledger."""
         from trueup.use_cases.checking import check
 
-        return check(self.store, Path(folder))
+        return check(self.store, Path(folder) if isinstance(folder, str) else folder)
 
     def verify(self, head: str | None = None) -> Verification:
         """Check the chain and all that follows from it; `head`, if given, must be in the chain."""

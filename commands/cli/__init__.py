@@ -37,6 +37,7 @@ COMMANDS = {
         "particulars": ("particulars", "The company's address, counsel, officer and sheet numbers."),
         "petition": ("petition", "Write a petition and its workpapers, or check one."),
         "report": ("petition", "A tariff's other yearly report."),
+        "submit": ("submitting", "Record a package as submitted, with its digests."),
         "close": ("closing", "Refuse new entries dated up to a month."),
         "reopen": ("closing", "Open closed months again, with a reason."),
     },

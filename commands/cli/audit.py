@@ -150,7 +150,7 @@ def controls(format: str, **query: Any) -> None:
 @known_options
 @format_option
 def calendar(ics: Path | None, force: bool, format: str, **query: Any) -> None:
-    """Every deadline of a year: filed, due or late. Record a petition, audit or report as a `submitted` row.
+    """Every deadline of a year: filed, due or late. `submit` records a petition, audit or report.
 
     \b
     Example:

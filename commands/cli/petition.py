@@ -8,7 +8,8 @@ import click
 from commands.cli.common import MONTH, as_of_option, format_option, known_options, open_ledger, rider_argument
 from commands.cli.figures import print_answer
 from commands.cli.package import package_options, take_cover
-from commands.output import print_json, print_report, print_result, warn
+from commands.cli.submitting import print_check
+from commands.output import print_json, print_result, warn
 from ledger.months import YEARS
 from trueup.documents import write_package
 
@@ -19,7 +20,7 @@ from trueup.documents import write_package
 @as_of_option("all entries, and the period's full interest")
 @package_options
 @click.option(
-    "--check", type=click.Path(path_type=Path), metavar="DIR", help="Confirm each figure of a package written earlier."
+    "--check", type=click.Path(path_type=Path), metavar="DIR", help="Check each figure and file of any package."
 )
 @known_options
 @format_option
@@ -35,14 +36,7 @@ def petition(out: Path | None, force: bool, check: Path | None, format: str, **q
     """
     cover = take_cover(query)
     if check and not out:
-        report = open_ledger().check(check)
-        wrong = [row for row in report.rows if not row[-1]]
-        if format == "table" and not wrong:
-            return print_result({}, f"All {len(report.rows) - 1:,} figures and the head agree with the ledger.", format)
-        print_report(report._replace(rows=wrong) if format == "table" else report, format)
-        if wrong:
-            raise click.ClickException("The package does not agree with the ledger.")
-        return
+        return print_check(check, format)
     if check or not (out and query["rider"] and query["ending"]):
         raise click.UsageError("Give RIDER, --ending and --out; or else --check alone.")
     package = open_ledger().petition(**query)

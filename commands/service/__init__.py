@@ -9,7 +9,7 @@ from fastapi.staticfiles import StaticFiles
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 
-from commands.service import adopting, api, pages, session
+from commands.service import adopting, api, packages, pages, session
 from commands.service.access import Bearer, Gate
 from commands.service.problems import described, problem_response
 from commands.service.queued import DRY_RUNS_AT_ONCE, WRITING_AT_ONCE, Queue
@@ -54,7 +54,7 @@ def create_app(
     app.add_middleware(Watch, metrics=state.metrics, max_body=max_body, patience=state.patience)
     for error in (Refused, HTTPException, RequestValidationError):
         app.add_exception_handler(error, _refuse)
-    for router in (api.writing, api.reading, adopting.router, session.router, pages.router):
+    for router in (api.writing, api.reading, adopting.router, packages.router, session.router, pages.router):
         app.include_router(router)
     app.mount("/static", StaticFiles(packages=[(__name__, "static")]))
 

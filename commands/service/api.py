@@ -25,9 +25,7 @@ from trueup.use_cases import comparing
 from trueup.use_cases.previews import dry_run_json
 
 Json = dict[str, Any]
-_PROBLEM: dict[int | str, Json] = {
-    "default": {"description": "A refusal.", "content": {"application/problem+json": {}}}
-}
+PROBLEM: dict[int | str, Json] = {"default": {"description": "A refusal.", "content": {"application/problem+json": {}}}}
 _FEEDS = (
     "text/csv",
     "text/tab-separated-values",
@@ -35,8 +33,8 @@ _FEEDS = (
     "application/json",
     "application/octet-stream",
 )
-reading = APIRouter(prefix="/v1", dependencies=[Depends(Bearer("read"))], tags=["auditor, analyst"], responses=_PROBLEM)
-writing = APIRouter(prefix="/v1", responses=_PROBLEM)
+reading = APIRouter(prefix="/v1", dependencies=[Depends(Bearer("read"))], tags=["auditor, analyst"], responses=PROBLEM)
+writing = APIRouter(prefix="/v1", responses=PROBLEM)
 Manager = Annotated[Token, Depends(Bearer("manage"))]
 
 

@@ -181,6 +181,11 @@ class Concluding(Parameters):
     as_of: Day | None = None
 
 
+class Submitting(Parameters):
+    date: Day | None = None
+    docket: Text = ""
+
+
 class Closing(Parameters):
     rider: Rider
     through: YearMonth

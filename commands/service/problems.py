@@ -14,7 +14,7 @@ _STATUS = {
     "token-revoked": 401,
     **dict.fromkeys(("kind-not-allowed", "source-not-allowed", "read-only"), 403),
     **dict.fromkeys(("id-conflict", "period-closed", "already-reversed", "already-filed", "ledger-moved"), 409),
-    "evidence-changed": 409,
+    **dict.fromkeys(("evidence-changed", "package-differs", "draft-package"), 409),
     "too-large": 413,
     **dict.fromkeys(("disk-full", "damaged-ledger", "no-ledger", "not-a-ledger", "no-folder", "no-schema"), 503),
     **dict.fromkeys(("newer-format", "old-sqlite", "database-error"), 503),

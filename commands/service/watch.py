@@ -94,7 +94,11 @@ class Watch:
             return await self._app(scope, receive, send)
         started, status = time.perf_counter(), 0
         # Only an upload may be large.
-        limit = self._max_body if scope["path"] in ("/v1/entries", "/upload") else min(self._max_body, 2**16)
+        limit = (
+            self._max_body
+            if scope["path"] in ("/v1/entries", "/v1/check", "/v1/submit", "/upload")
+            else min(self._max_body, 2**16)
+        )
 
         async def send_with_headers(message: Message) -> None:
             nonlocal status

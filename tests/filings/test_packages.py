@@ -82,7 +82,7 @@ def test_libreoffice_gets_the_ledgers_figures_before_and_after_an_input_changes(
         ("petition nicor-38 --ending 2026-08", "petition", True),
         ("factor nicor-17 --effective 2026-04", "sheet", False),
         ("factor nicor-38 --effective 2027-07", "sheet", True),
-        ("audit nicor-26 --ending 2025-05", "audit", False),
+        ("audit nicor-26 --ending 2025-05", "audit", True),
         ("report nicor-17 --year 2025", "report", True),
         ("report nicor-38 --year 2025", "report", True),
         ("report ameren-eua --year 2024", "report", True),
@@ -115,7 +115,8 @@ def test_check_finds_a_changed_figure(demo, run):
     data["accounts"][0]["figures"]["RA"] = "1.00"
     Path("out/figures.json").write_text(json.dumps(data))
     assert [row["figure"] for row in run("petition --check out --format json", 1)["figures"] if not row["agrees"]] == [
-        "RA"
+        "RA",
+        "figures.json",
     ]
 
 

@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -33,6 +34,8 @@ ALLOWED = {
     for path in [*READS, "/v1/changes", "/metrics", "/v1/petition?rider=nicor-38&ending=2025-08"]
 } | {
     ("POST", "/v1/compare?rider=nicor-38&ending=2025-08"): {"auditor", "analyst"},
+    ("POST", "/v1/check"): {"auditor", "analyst"},
+    ("POST", "/v1/submit"): {"analyst"},
     ("POST", "/v1/entries"): {"feed", "analyst"},
     ("POST", "/v1/file?rider=nicor-17&effective=2026-12"): {"analyst"},
     ("POST", "/v1/close?rider=nicor-38&through=2024-08"): {"analyst"},
@@ -62,7 +65,9 @@ def bearer(demo):
     return {role: {"Authorization": f"Bearer {tokens.create(demo.store, role, role)}"} for role in tokens.ROLES}
 
 
-def test_each_role_on_each_route(client, bearer):
+def test_each_role_on_each_route(client, bearer, demo, tmp_path):
+    demo.sheet("nicor-38", "2025-10").write(tmp_path / "sheet")
+    package = Path(shutil.make_archive(tmp_path / "sheet", "zip", tmp_path / "sheet")).read_bytes()
     described = {
         (m.upper(), path) for path, methods in client.get("/openapi.json").json()["paths"].items() for m in methods
     }
@@ -70,6 +75,7 @@ def test_each_role_on_each_route(client, bearer):
     for (method, path), roles in ALLOWED.items():
         for role, headers in {**bearer, "nobody": {}, "guesser": {"Authorization": "Bearer trueup_x"}}.items():
             body = "name,value\nRA,0\n" if path.startswith("/v1/compare") else ROW
+            body = package if path in ("/v1/check", "/v1/submit") else body
             status = client.request(method, path, headers=headers, content=body).status_code
             assert status == (200 if role in roles else 403 if role in bearer else 401), (path, role)
     for path in PAGES:

@@ -2,7 +2,7 @@
 #let navy = rgb("#1f4e79")
 #let blank(given, width: 7cm) = if given == "" { box(width: width, stroke: (bottom: 0.5pt)) } else { given }
 
-#set document(title: data.title)
+#set document(title: data.title, date: none, keywords: sys.inputs.mark)
 #set text(font: "Libertinus Serif", size: 10pt, number-width: "tabular")
 #set page(
   paper: "us-letter",

@@ -48,4 +48,5 @@ def write_pdf(package: Package, cover: Cover, path: Path) -> None:
     ]
     data["sections"] = [section._asdict() for section in package.sections]
     data["chart"] = balance_chart(package.balances) if package.balances[1:] else ""
-    path.write_bytes(typst.compile(str(_TEMPLATE), sys_inputs={"data": json.dumps(data)}))
+    inputs = {"data": json.dumps(data), "mark": package.data["mark"]}
+    path.write_bytes(typst.compile(str(_TEMPLATE), sys_inputs=inputs, ignore_system_fonts=True))

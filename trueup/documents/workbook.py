@@ -1,6 +1,7 @@
 """The workbook: every formula is live, and drawn from a figure's derivation."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -163,7 +164,8 @@ class _Writer:
 
 def write_workbook(package: Package, cover: Cover, path: Path) -> None:
     book = Workbook(str(path), {"in_memory": True})
-    book.set_properties({"title": package.title, "subject": package.subject, "comments": package.stamp})
+    fixed = {"keywords": package.data["mark"], "created": datetime.fromisoformat(package.data["as_of"])}
+    book.set_properties({"title": package.title, "subject": package.subject, "comments": package.stamp, **fixed})
     writer = _Writer(book, package, cover)
     for number, schedule in enumerate(package.exhibits.schedules, 1):
         writer.schedule(number, schedule)
