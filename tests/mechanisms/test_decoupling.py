@@ -218,3 +218,25 @@ def test_rows_that_the_mechanism_refuses(gas, row, code):
 def test_tariffs_that_the_mechanism_refuses(ledger, tmp_path, old, new, words):
     with pytest.raises(Refused, match=words):
         add(ledger, tmp_path, GAS.replace(old, new))
+
+
+def test_its_outlook_is_its_later_reconciliation(gas):
+    before = gas.outlook("gas-rdm", as_of="2024-12-10")
+    assert "revised" not in before.accounts[0].figures
+    for found in gas.factor("gas-rdm", "2024-12").accounts:
+        therms = {"homes": 340000, "shops": 90000}[found.account.klass]
+        amount = round(found.figures["RDM"].decimal * therms, 2)
+        gas.record(*monthly("billed", "2024-12", 5, f"class={found.account.klass} amount={amount} quantity={therms}"))
+    after = gas.reconcile("gas-rdm", "2025-10")
+    [true_up] = (name for name, figure in after.accounts[0].figures.items() if figure.payers)
+    assert by_class(before, "projected") == by_class(after, true_up)
+
+
+def test_its_figures_are_compared_and_its_bills_sampled(gas):
+    gas.file("gas-rdm", "2024-12")
+    rate = gas.factor("gas-rdm", "2024-12", klass="shops").figure("RDM").decimal
+    theirs = [{"class": "C1", "name": "RDM", "value": -rate}]
+    assert gas.compare("gas-rdm", theirs, effective="2024-12").figures[0].causes[0].kind == "sign"
+    gas.record(*monthly("billed", "2024-12", 1, f"class=C1 account=1 quantity=1000 amount={round(rate * 1000, 2)}"))
+    [bill] = gas.sample("gas-rdm", 1, month="2024-12").bills
+    assert (bill.expected.decimal, bill.result) == (rate * 1000, "right")
