@@ -169,8 +169,8 @@ def _exception(tariff: Tariff, row: dict[str, Any], account: Account, price: Pri
         text += f" at the factor of {row['priced']}"
         said += f", at the factor of {words.month(Month.parse(row['priced']))}"
     text += f": billed {row['amount']:,}, but {plain(quantity)} × {plain(price.dollars)} is {due:,}."
-    bill = f"the bill to account {row['account']}" if row["account"] else "the billing"
-    said += f": {bill} of {words.day(row['date'])} was {words.dollars(row['amount'])}, "
+    bill = f"the bill to {words.customer(row['account'])}" if row["account"] else "the billing"
+    said += f": {bill}, dated {words.day(row['date'])}, was {words.dollars(row['amount'])}, "
     said += f"but {Decimal(plain(quantity)):,f} × {words.dollars(price.dollars)} is {words.dollars(due)}."
     if earlier is not None:
         before = _cost(quantity, earlier)

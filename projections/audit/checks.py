@@ -97,7 +97,7 @@ class Checks:
         said = f"{words.dollars(pair['amount'])} of {words.kind(pair['kind'])} "
         said += f"for {words.month(Month.parse(pair['month']))}"
         if pair["account"]:
-            said += f", on account {pair['account']},"
+            said += f", on {words.customer(pair['account'])},"
         said += f" is also recorded under {short_rider_name(self._books.cut.tariffs()[pair['rider_right']])}."
         return Line(text, said, ("twice", pair["position"], pair["position_right"]))
 

@@ -88,7 +88,7 @@ def _reported(test: Test, procedure: str) -> ReportedTest:
         verdict = [f"{result}. Concluded by {standing.auditor} on {words.day(standing.date)}."]
     elif test.resolved:
         result, basis = _OUTCOMES["passed"], "The records alone"
-        verdict = ["Passed. The procedure found no difference, and left nothing for review."]
+        verdict = ["Passed. The procedure found no exception, and left nothing for review."]
     else:
         result, basis = "Differences found" if finding.exceptions else "Open", "Not yet concluded"
         verdict = [f"{result}. This test awaits the auditor's conclusion."]

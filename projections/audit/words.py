@@ -75,6 +75,11 @@ def dollars(amount: Decimal) -> str:
     return f"({text})" if amount < 0 else text
 
 
+def customer(account: str) -> str:
+    """A filing may be public, so it gives no whole account number."""
+    return f"the account ending in {account[-4:]}"
+
+
 def kind(name: str) -> str:
     """A plural, such as "write-offs"."""
     return _KINDS.get(name, f"{name.replace('-', ' ')} amounts")

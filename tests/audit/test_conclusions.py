@@ -28,7 +28,7 @@ HOME = {
     "nicor-38": "",
     "nicor-17": "class=1 service=por",
 }
-WRONG_BILL = "billed 2026-12-05 month=2025-01 {home} amount=99.99 quantity=1 account=42"
+WRONG_BILL = "billed 2026-12-05 month=2025-01 {home} amount=99.99 quantity=1 account=7100200042"
 PROGRAM_WORDS = re.compile(
     r"(?i:\bentry\b|\bentries\b|\brows?\b|\blayer|trueup|afresh|\bre-priced|\bfeed\b|--\w|`|error|\.\.)"
     r"|\b20\d\d-\d\d|sc[124]\b|nonresidential|nicor-|ameren-|northshore-|base-revenue|\bbaseline|reported-total|\bpor\b"
@@ -109,10 +109,11 @@ def test_unrelated_entries_move_no_evidence(demo, rider):
     assert [test.finding.digest for test in after.tests] == [test.finding.digest for test in before.tests]
 
 
-def test_a_digest_does_not_follow_the_wording_and_never_changes():
-    """Conclusions in stored ledgers rest on this value."""
-    one, other = (Finding([], [], [Line(text, text, ("sales", "1", "2"))]) for text in ("Sales agree.", "They agree."))
-    assert one.digest == other.digest == "67ce624933ab6e5ca007e7abc3bb6ee5b8c2d295f9c24b4ce42f44ca400ef388"
+def test_a_digest_follows_the_facts_and_not_the_wording():
+    def digest(text, billed):
+        return Finding([], [], [Line(text, text, ("sales", billed))]).digest
+
+    assert digest("Sales agree.", "1") == digest("They agree.", "1") != digest("They agree.", "2")
 
 
 def test_an_exception_is_a_draft_until_concluded_and_is_then_reported(demo, run):
@@ -128,7 +129,7 @@ def test_an_exception_is_a_draft_until_concluded_and_is_then_reported(demo, run)
     run(audit, 1)
     text = text_of("out")
     assert "DRAFT" not in text and "The audit found exceptions in test 2." in text
-    assert "the bill to account 42 of December 5, 2026 was $99.99" in text and "a difference of $99.99" in text
+    assert "the account ending in 0042, dated December 5, 2026, was $99.99" in text and "7100200042" not in text
     conclude(demo, 2, "explained")
     run(audit)
 
@@ -202,7 +203,19 @@ def test_a_report_full_of_faults_has_none_of_the_programs_words(demo, tmp_path, 
     assert PROGRAM_WORDS.findall(text) == []
     assert all(isinstance(line, Line) for test in audit.tests for _, line in test.finding.marked)
     assert len(re.findall("(?<!Civil )Procedure", text)) == len(audit.tests) and text.count(audit.head) == 1
-    assert "on account 42, is also recorded under" in text
+    assert "on the account ending in 42, is also recorded under" in text
+
+
+def test_long_findings_and_long_work_run_over_the_page(demo, tmp_path):
+    bills = (
+        f"billed 2026-12-05 month=2025-01 class=1 service=IDUF amount=9 quantity=1 account={n}" for n in range(205)
+    )
+    demo.record(*rows("nicor-26", "\n".join(bills)))
+    conclude(demo, 1, work="\n".join(f"Step {n}." for n in range(120)))
+    conclude(demo, 2, "exception", work="Looked. " * 498 + "The end.")
+    demo.audit_report(demo.audit("nicor-26", "2025-05")).write(tmp_path / "out")
+    text = text_of(tmp_path / "out")
+    assert all(words in text for words in ("Step 119.", "The end.", "ending in 199,", "not listed: 5."))
 
 
 def test_rider_17s_report_holds_its_five_items(demo, run):

@@ -22,3 +22,16 @@ def test_a_format_1_ledger_opens_whole(frozen, run, db):
 
 def test_topics_do_not_follow_the_modules_name():
     assert events.TOPICS == ["trueup:LedgerOpened", "trueup:EntriesRecorded"]
+
+
+def test_the_evidence_of_a_stored_conclusion_keeps_its_digest(frozen, run):
+    """If these changed, every conclusion in a stored ledger would lapse on upgrading."""
+    tests = run("audit nicor-38 --ending 2025-08 --format json", 1)["tests"]
+    assert [test["evidence_digest"][:8] for test in tests] == [
+        "6beb11b6",
+        "56922356",
+        "1a5ff14b",
+        "fbe5e6dd",
+        "6ba3c9f2",
+        "9b428f05",
+    ]

@@ -53,7 +53,8 @@
     }
   }
   // A short test stays on one page with its result.
-  block(breakable: test.parts.map(part => part.at(1).join()).join().len() > 1800, above: 1.6em)[
+  let paragraphs = test.parts.map(part => part.at(1)).flatten()
+  block(breakable: paragraphs.len() > 15 or paragraphs.join().len() > 1800, above: 1.6em)[
     = Test #test.number. #test.title
     #grid(columns: (2.9cm, 1fr), row-gutter: 0.95em, ..rows)
   ]
@@ -67,7 +68,7 @@
     rows += item.rows.flatten()
     rows += item.details.map(detail => table.cell(colspan: width, inset: (left: 16pt), detail))
   }
-  block(breakable: rows.len() > 60, above: 1.6em)[
+  block(breakable: data.items.map(item => item.details.len()).sum() > 10, above: 1.6em)[
     = Further items under #data.authority
     For #data.period.
     #set text(10pt)

@@ -45,7 +45,8 @@ class _Writer:
         sheet.set_column(1, 1, 110)
         blocks = [("Summary", [("Conclusion", [report.summary]), ("Unfinished", report.unfinished)])]
         blocks += [(f"Test {test.number}. {test.title}", list(test.parts)) for test in report.tests]
-        blocks.append(("The records examined", [("Ledger", [self._package.stamp])]))
+        data = self._package.data
+        blocks.append(("The records examined", [("Position", [f"{data['position']:,}"]), ("Hash", [data["head"]])]))
         row = _FIRST_ROW
         for heading, parts in blocks:
             sheet.write_string(row, 0, heading, self._bold)
