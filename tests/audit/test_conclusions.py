@@ -12,7 +12,7 @@ from commands.service import create_app
 from projections.audit.findings import Finding, Line
 from tests.rows import rows
 from tests.running import program
-from trueup import Refused
+from trueup import Ledger, Refused
 
 ENDINGS = {
     "nicor-26": "2025-05",
@@ -228,3 +228,14 @@ def test_rider_17s_report_holds_its_five_items(demo, run):
     sheet = openpyxl.load_workbook(Path("out/workpapers.xlsx"))["Further items"]
     [total] = [row for row in sheet.iter_rows() if row[0].value == "Total"]
     assert total[1].value == f"=SUM(B{total[1].row - 3}:B{total[1].row - 1})"
+
+
+def test_a_report_is_finished_and_submitted_on_either_database(db, demo_db, tmp_path):
+    with Ledger(db) as ledger:
+        ledger.restore(demo_db)
+        for test in (1, 4):
+            conclude(ledger, test)
+        ledger.audit_report(ledger.audit("nicor-26", "2025-05")).write(tmp_path / "out")
+        ledger.submit(tmp_path / "out", date="2025-08-29")
+        assert str(ledger.check(tmp_path / "out").about["submitted"]) == "2025-08-29"
+        assert ledger.verify().problems == []

@@ -5,6 +5,7 @@ import logging
 import re
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from decimal import Decimal, InvalidOperation
 from html import unescape
@@ -115,8 +116,9 @@ class Document(NamedTuple):
         return "".join(words.split()) in "".join(self.text.split())
 
     @property
-    def dollars(self) -> set[Decimal]:
-        return {Decimal(amount.replace(",", "")) for amount in _DOLLARS.findall(self.text)}
+    def dollars(self) -> Counter[Decimal]:
+        """Each amount, with how often it is stated."""
+        return Counter(Decimal(amount.replace(",", "")) for amount in _DOLLARS.findall(self.text))
 
 
 def _mark_in(properties: str) -> str:

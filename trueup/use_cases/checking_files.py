@@ -4,7 +4,7 @@ The best witness is the ledger's record of what was submitted. Next is the packa
 that wrote it can do to the byte. Failing both, the files can still be held to each other.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -38,7 +38,7 @@ def against_submission(files: Files, submission: Submission) -> list[Verdict]:
     return verdicts
 
 
-def _amounts(amounts: set[Decimal]) -> str:
+def _amounts(amounts: Iterable[Decimal]) -> str:
     return ", ".join(f"${amount:,f}" for amount in sorted(amounts)[:5])
 
 
@@ -52,9 +52,10 @@ def _edited(name: str, content: bytes, data: Mapping[str, Any], rider: str, orig
         return Verdict(name, "another package's", False)
     warning = f"{name} has been edited, as counsel may. Its wording is not checked."
     if written := document_of(name, original) if original else None:
-        lost, gained = written.dollars - document.dollars, document.dollars - written.dollars
-        if lost and gained:
-            return Verdict(name, f"has {_amounts(gained)} and lacks {_amounts(lost)}", False)
+        before, after = written.dollars, document.dollars
+        rarer, lost, gained = before - after, before.keys() - after.keys(), after.keys() - before.keys()
+        if rarer and gained:
+            return Verdict(name, f"has {_amounts(gained)} in place of {_amounts(rarer)}", False)
         if lost:
             warning += f" It leaves out {_amounts(lost)}."
         if gained:
