@@ -1,7 +1,12 @@
 """serve and token."""
 
+import re
 import socket
-from collections.abc import Callable
+import threading
+import webbrowser
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain, count
 
 import click
 
@@ -10,6 +15,10 @@ from commands.output import print_report, print_result, say, warn
 from ledger import tokens
 from ledger.errors import Refused
 from projections.report import Cell, Report
+from trueup import Ledger
+from trueup.arguments import whoever
+
+_THIS_MACHINE = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def _seconds(name: str, default: int, help: str) -> Callable[[Function], Function]:
@@ -30,34 +39,83 @@ def _seconds(name: str, default: int, help: str) -> Callable[[Function], Functio
 @_seconds("--write-wait", 20, "How long a write waits for its turn.")
 @_seconds("--body-wait", 60, "How long an upload may pause.")
 @_seconds("--stop-wait", 20, "How long open requests have after SIGTERM.")
+@click.option("--create", is_flag=True, help="Start an empty ledger if there is none.")
+@click.option("--open", "open_browser", is_flag=True, help="Open the browser, signed in as an analyst.")
 @format_option
-def serve(host: str, port: int, max_body: int, rate_limit: int, stop_wait: int, format: str, **limits: int) -> None:
+def serve(host: str, port: int, create: bool, open_browser: bool, stop_wait: int, format: str, **limits: int) -> None:
     """Serve the HTTP API and the pages. Every route with data needs a token.
 
     \b
     Example:
-      trueup token create analysts --role analyst
+      trueup serve --create --open
       trueup serve --port 8000
     """
     from commands.service import create_app, server
+    from commands.service.session import INVITATION_MINUTES
 
-    ledger = open_ledger()
-    signed_up = any(found.status == "active" for found in tokens.listed(ledger.store))
+    listener = _listen(host, port)
+    ledger = open_ledger(create=create)
+    if create:
+        _start_if_none(ledger)
+    signed_up = any(found.status == "active" for found in ledger.tokens())
+    url, name = _url(host, listener), ledger.store.database.name
+    warn(ledger.store.database.warnings)
+    app = create_app(ledger, limits.pop("max_body"), limits.pop("rate_limit"), **limits)
+    with ExitStack() as stack:
+        result, sentence, link = {"url": url}, f"Serving {name} at {url}", ""
+        if open_browser or (create and not signed_up):
+            secret = stack.enter_context(_own_token(ledger))
+            link = result["sign_in"] = _url(_THIS_MACHINE.get(host, host), listener) + app.state.invitations.path_for(
+                secret
+            )
+            sentence += f"\nSign in by this link, which works once and for {INVITATION_MINUTES} minutes: {link}"
+        print_result(result, sentence, format)
+        if open_browser:
+            # A browser may not return until it is closed.
+            threading.Thread(target=webbrowser.open, args=(link,), daemon=True).start()
+        elif not signed_up and not link:
+            command = "trueup" if database() == "trueup.db" else f"trueup --db {name}"
+            hint = f"To sign in, start this with --open, or make a token and paste it at {url}/sign-in:"
+            say(f"{hint}\n  {command} token create NAME --role analyst", err=True)
+        server.run(app, listener, stop_wait)
+
+
+def _listen(host: str, port: int) -> socket.socket:
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, TypeError, UnicodeError) as error:
         raise Refused("cannot-listen", f"Cannot listen on {host}, port {port}: {error}. Try another --port.") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    url, name = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}", ledger.store.database.name
-    warn(ledger.store.database.warnings)
-    print_result({"url": url}, f"Serving {name} at {url}", format)
-    if not signed_up:
-        command = "trueup" if database() == "trueup.db" else f"trueup --db {name}"
-        say(
-            f"To sign in, make a token and paste it at {url}/sign-in:\n  {command} token create NAME --role analyst",
-            err=True,
-        )
-    server.run(create_app(ledger, max_body, rate_limit, **limits), listener, stop_wait)
+    return listener
+
+
+def _url(host: str, listener: socket.socket) -> str:
+    _, port, *_ = listener.getsockname()
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _start_if_none(ledger: Ledger) -> None:
+    try:
+        ledger.store.tip()
+    except Refused as refusal:
+        if refusal.code != "no-ledger":
+            raise
+        ledger.record()
+
+
+@contextmanager
+def _own_token(ledger: Ledger) -> Iterator[str]:
+    """An analyst's token in the user's own name, for as long as the service runs."""
+    user = re.sub(r"[^\w .@-]+", "-", whoever()).strip(" .@-")[:50] or "analyst"
+    taken = {found.name for found in ledger.tokens() if found.status == "active"}
+    name = next(own for own in chain([user], (f"{user} {n}" for n in count(2))) if own not in taken)
+    # It also expires, in case the process is killed.
+    secret = ledger.create_token(name, "analyst", days=1)
+    try:
+        yield secret
+    finally:
+        with suppress(Refused):
+            ledger.revoke_token(name)
 
 
 @click.group()

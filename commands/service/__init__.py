@@ -9,14 +9,20 @@ from fastapi.staticfiles import StaticFiles
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.exceptions import HTTPException
 
-from commands.service import adopting, api, packages, pages, session
+from commands.service import adopting, api, audit_routes, feed_routes, filing_routes, packages, session
 from commands.service.access import Bearer, Gate
+from commands.service.pages import site
 from commands.service.problems import described, problem_response
 from commands.service.queued import DRY_RUNS_AT_ONCE, WRITING_AT_ONCE, Queue
 from commands.service.rendering import render
 from commands.service.watch import Metrics, Patience, Watch, log
 from ledger.errors import Refused
 from trueup import Ledger
+
+_API = (
+    *(api.writing, api.reading, filing_routes.writing, filing_routes.reading),
+    *(feed_routes.writing, feed_routes.reading, audit_routes.reading, adopting.router, packages.router),
+)
 
 
 async def _refuse(request: Request, error: Exception) -> Response:
@@ -45,6 +51,7 @@ def create_app(
     ledger.store.database.keep_connections()
     state = app.state
     state.ledger = ledger
+    state.invitations = session.Invitations()
     state.gate = Gate(ledger.store, per_minute)
     state.writes = Queue(WRITING_AT_ONCE, write_queue, write_wait)
     state.dry_runs = Queue(DRY_RUNS_AT_ONCE, write_queue, write_wait)
@@ -54,7 +61,7 @@ def create_app(
     app.add_middleware(Watch, metrics=state.metrics, max_body=max_body, patience=state.patience)
     for error in (Refused, HTTPException, RequestValidationError):
         app.add_exception_handler(error, _refuse)
-    for router in (api.writing, api.reading, adopting.router, packages.router, session.router, pages.router):
+    for router in (*_API, session.router, *site.ROUTERS):
         app.include_router(router)
     app.mount("/static", StaticFiles(packages=[(__name__, "static")]))
 

@@ -1,22 +1,19 @@
 """The routes under /v1 for outlooks and comparisons."""
 
-from tempfile import SpooledTemporaryFile
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Request
+from fastapi import Query, Request
 from pydantic import Field
 
 from commands.service import parameters as p
+from commands.service import queued
 from commands.service.access import TheLedger
-from commands.service.api import Json, reading
+from commands.service.api import Json, for_readers, spooled
 from commands.service.media import charset_of
-from commands.service.queued import Queue
 from ledger.feed import FileFeed
 from ledger.feed.options import FeedOptions
 
-router = APIRouter(
-    prefix=reading.prefix, dependencies=reading.dependencies, tags=reading.tags, responses=reading.responses
-)
+router = for_readers()
 _TABLES = ("text/csv", "application/json", "application/octet-stream")
 
 
@@ -48,15 +45,10 @@ def outlook(ledger: TheLedger, query: Annotated[Outlook, Query()]) -> Json:
         "requestBody": {"required": True, "content": {kind: {"schema": {"type": "string"}} for kind in _TABLES}}
     },
 )
-async def compare(request: Request, ledger: TheLedger, query: Annotated[Compare, Query()]) -> Json:
+async def compare(request: Request, query: Annotated[Compare, Query()]) -> Json:
     """The figures in the body beside ours. `ok` is false on a difference. Nothing is recorded."""
     charset = charset_of(request.headers.get("content-type", ""))
     options = FeedOptions(sheet=query.sheet, encoding=charset, decimal=query.decimal or "")
-    with SpooledTemporaryFile(2**20) as body:
-        async for data in request.stream():
-            body.write(data)
-        body.seek(0)
+    async with spooled(request) as body:
         figures, asked = FileFeed(body, options, query.name), query.given("name", "sheet", "decimal")
-        # Like a dry run, it reads a whole upload and records nothing.
-        queue: Queue = request.app.state.dry_runs
-        return await queue.run(lambda wait: ledger.compare(figures=figures, **asked).to_json())
+        return await queued.trial(request, lambda ledger: ledger.compare(figures=figures, **asked).to_json())

@@ -1,12 +1,10 @@
 """The routes under /v1. Each answers with the JSON that the command of the same name prints."""
 
-import io
-import zipfile
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from decimal import Decimal
-from mimetypes import guess_type
-from pathlib import Path
-from tempfile import SpooledTemporaryFile, TemporaryDirectory
-from typing import Annotated, Any
+from tempfile import SpooledTemporaryFile
+from typing import IO, Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -18,9 +16,7 @@ from commands.service.media import charset_of
 from ledger.feed import FileFeed
 from ledger.feed.options import FeedOptions
 from ledger.tokens import Token
-from projections.filings.package import Cover
 from trueup import Ledger
-from trueup.documents import write_package
 from trueup.use_cases import comparing
 from trueup.use_cases.previews import dry_run_json
 
@@ -33,18 +29,33 @@ _FEEDS = (
     "application/json",
     "application/octet-stream",
 )
-reading = APIRouter(prefix="/v1", dependencies=[Depends(Bearer("read"))], tags=["auditor, analyst"], responses=PROBLEM)
-writing = APIRouter(prefix="/v1", responses=PROBLEM)
+FEED_BODY = {"requestBody": {"required": True, "content": {kind: {"schema": {"type": "string"}} for kind in _FEEDS}}}
 Manager = Annotated[Token, Depends(Bearer("manage"))]
 
 
-@writing.post(
-    "/entries",
-    tags=["feed, analyst"],
-    openapi_extra={
-        "requestBody": {"required": True, "content": {kind: {"schema": {"type": "string"}} for kind in _FEEDS}}
-    },
-)
+def for_readers() -> APIRouter:
+    may_read = Depends(Bearer("read"))
+    return APIRouter(prefix="/v1", dependencies=[may_read], tags=["auditor, analyst"], responses=PROBLEM)
+
+
+def for_writers() -> APIRouter:
+    """Each of its routes asks for a token of its own."""
+    return APIRouter(prefix="/v1", responses=PROBLEM)
+
+
+reading, writing = for_readers(), for_writers()
+
+
+@asynccontextmanager
+async def spooled(request: Request) -> AsyncIterator[IO[bytes]]:
+    with SpooledTemporaryFile(2**20) as body:
+        async for data in request.stream():
+            body.write(data)
+        body.seek(0)
+        yield body
+
+
+@writing.post("/entries", tags=["feed, analyst"], openapi_extra=FEED_BODY)
 async def append(
     request: Request,
     ledger: TheLedger,
@@ -62,10 +73,7 @@ async def append(
         expect_rows=query.expect_rows,
         expect_total=None if query.expect_total is None else Decimal(query.expect_total),
     )
-    with SpooledTemporaryFile(2**20) as body:
-        async for data in request.stream():
-            body.write(data)
-        body.seek(0)
+    async with spooled(request) as body:
         feed = FileFeed(body, limited_to(token, options), query.name)
         receipt = await queued.append(request, token, feed, source, query.dry_run)
     return dry_run_json(receipt) if query.dry_run else receipt.to_json()
@@ -73,8 +81,9 @@ async def append(
 
 @writing.post("/file", tags=["analyst"])
 async def file(request: Request, token: Manager, query: Annotated[p.Filing, Query()]) -> Json:
-    """Record a sheet as filed."""
-    return await queued.write(request, token, lambda ledger: ledger.file(**query.given(), by=token.name).to_json())
+    """Record a sheet as filed. A dry run gives the sheet as it would be filed, and records nothing."""
+    filed = await queued.write(request, token, lambda own: own.file(**query.given(), by=token.name), query.dry_run)
+    return filed.to_json()
 
 
 @writing.post("/close", tags=["analyst"])
@@ -120,7 +129,7 @@ def explain(ledger: TheLedger, query: Annotated[p.Explain, Query()]) -> Json:
 @reading.get("/history")
 def history(ledger: TheLedger, query: Annotated[p.History, Query()]) -> Json:
     """A page of entries. Give its `next` as `after` for the following page."""
-    return ledger.history(query.selection, **{name: getattr(query, name) for name in p.Page.model_fields}).to_json()
+    return ledger.history(query.selection, **query.paging).to_json()
 
 
 @reading.get("/changes")
@@ -155,17 +164,3 @@ def audit(ledger: TheLedger, query: Annotated[samples.Audit, Query()]) -> Json |
 def calendar(ledger: TheLedger, query: Annotated[p.Calendar, Query()]) -> Json:
     """A year's deadlines."""
     return ledger.calendar(**query.given()).to_json()
-
-
-@reading.get("/petition", response_class=Response)
-def petition(ledger: TheLedger, query: Annotated[p.Petition, Query()]) -> Response:
-    """A petition's package as a zip file, or one `file` of it."""
-    package = ledger.petition(**query.given("file", *Cover._fields))
-    with TemporaryDirectory() as folder:
-        paths = write_package(package, Cover(query.company, query.docket, query.signatory), Path(folder))
-        files = {path.name: path.read_bytes() for path in paths}
-    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in files.items():
-            archive.writestr(name, data)
-    headers = {"Content-Disposition": f'attachment; filename="{package.data["rider"]}-{query.ending}-{query.file}"'}
-    return Response(files.get(query.file, packed.getvalue()), 200, headers, guess_type(query.file)[0])

@@ -26,6 +26,7 @@ Day = Annotated[date, _by(to_date), WithJsonSchema({"type": "string", "format": 
 Moment = Annotated[datetime, _by(to_moment), WithJsonSchema({"type": "string", "format": "date-time"})]
 YearMonth = Annotated[Month, _by(to_month), WithJsonSchema({"type": "string", "pattern": r"^20\d\d-(0[1-9]|1[0-2])$"})]
 Position = Annotated[int, Field(ge=0, le=2**62)]
+Year = Annotated[int, Field(ge=1901, le=2196)]
 Text = Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")]
 Rider = Annotated[
     Text, Field(min_length=1, examples=["nicor-26", "nicor-38", "nicor-17", "ameren-eua", "northshore-uea"])
@@ -90,11 +91,97 @@ class Period(Dated):
     ending: YearMonth
 
 
-class Petition(Period):
+class OnlyRider(Parameters):
+    rider: Rider
+
+
+class Particulars(Known, OnlyRider):
+    pass
+
+
+class OfRider(Dated, OnlyRider):
+    pass
+
+
+class OfAnyRider(Dated):
+    rider: Rider | None = None
+
+
+class Needs(Query):
+    rider: Rider
+    effective: YearMonth | None = None
+    ending: YearMonth | None = None
+    revise: bool = False
+
+
+class Template(Needs):
+    file: Literal["inputs.xlsx", "inputs.csv"] = "inputs.xlsx"
+
+
+class Report(OfRider):
+    year: int | None = Field(None, ge=1901, le=2197)
+    ending: YearMonth | None = None
+
+
+class Packaged(Parameters):
     company: Text = ""
     docket: Text = ""
     signatory: Text = ""
-    file: Literal["petition.zip", "petition.pdf", "workpapers.xlsx", "figures.json"] = "petition.zip"
+    file: Text = Field("", description="One file of the package, such as its PDF. By default all, in a zip file.")
+
+    def question(self) -> dict[str, Any]:
+        return self.given(*Packaged.model_fields)
+
+
+class Petition(Packaged, Period):
+    pass
+
+
+class AuditReport(Packaged, Period):
+    pass
+
+
+class Sheet(Packaged, Factor):
+    pass
+
+
+class ReportPackage(Packaged, Report):
+    pass
+
+
+class Verify(Parameters):
+    head: Text = ""
+
+
+class Replay(Balance):
+    monthly: bool = False
+
+
+class Export(Known):
+    file: Literal["entries.csv", "entries.parquet", "archive.zip"] = "entries.csv"
+
+
+class Suppliers(OfRider):
+    supplier: Text = ""
+
+
+class Worksheet(Parameters):
+    sheet: Text = ""
+
+
+class WhatIf(Worksheet):
+    rider: Rider
+    effective: YearMonth | None = None
+    ending: YearMonth | None = None
+    mapping: Text = ""
+
+
+class Named(Parameters):
+    name: Text
+
+
+class SavedMapping(Known, Named):
+    pass
 
 
 class Diff(Balance):
@@ -113,7 +200,7 @@ class Page(Known):
     limit: int = Field(100, ge=1, le=10_000)
 
 
-class History(Page):
+class Selected(Known):
     rider: Text = ""
     kinds: list[Text] = Field([], alias="kind")
     classes: list[Text] = Field([], alias="class")
@@ -135,13 +222,20 @@ class History(Page):
 
     @property
     def selection(self) -> Selection:
-        own = self.given("as_of", *Page.model_fields) | {
-            "until": min(filter(None, (self.until, self.as_of)), default=None)
-        }
         fields: dict[str, Any] = {
-            name: tuple(value) if isinstance(value, list) else value for name, value in own.items()
+            name: tuple(value) if isinstance(value, list) else value
+            for name, value in self
+            if name in Selection._fields
         }
-        return Selection(**fields)
+        return Selection(**fields)._replace(until=min(filter(None, (self.until, self.as_of)), default=None))
+
+
+class History(Selected, Page):
+    newest_first: bool = False
+
+    @property
+    def paging(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in (*Page.model_fields, "newest_first")}
 
 
 class Calendar(Dated):
@@ -168,6 +262,7 @@ class Filing(Parameters):
     replace: bool = False
     as_of: Day | None = None
     date: Day | None = None
+    dry_run: bool = False
 
 
 class Concluding(Parameters):
@@ -189,3 +284,15 @@ class Submitting(Parameters):
 class Closing(Parameters):
     rider: Rider
     through: YearMonth
+
+
+class Reopening(Parameters):
+    rider: Rider
+    since: YearMonth = Field(alias="from")
+    reason: str = Field(max_length=4000)
+
+
+class Errand(Dated):
+    """A page that is one step of a job on another page."""
+
+    back: str = Field("", max_length=600)

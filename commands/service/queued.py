@@ -70,3 +70,9 @@ async def append(request: Request, token: Token, feed: Feed, source: str, dry_ru
     if not dry_run:
         request.app.state.metrics.entries.inc(receipt.appended)
     return receipt
+
+
+async def trial(request: Request, work: Callable[[Ledger], Result]) -> Result:
+    """Read an upload that is not to be recorded. It may take as much memory as a dry run, so it waits among them."""
+    queue: Queue = request.app.state.dry_runs
+    return await queue.run(lambda wait: work(request.app.state.ledger))

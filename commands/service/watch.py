@@ -23,8 +23,17 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
+_UPLOADS = ("entries", "upload", "what-if", "draft-mapping", "compare", "check", "submit")
 _STALL_SECONDS_WHEN_STOPPING = 2
 _STOPPING = "The service is stopping. Send this again; a feed that is sent twice counts once."
+
+
+def _largest_body(path: str, upload: int) -> int:
+    """Only a route that takes a file may have a large body. A grid of inputs has a field for each cell."""
+    last = path.rpartition("/")[2]
+    if last in _UPLOADS:
+        return upload
+    return 2**21 if last == "inputs" else 2**16
 
 
 def log(event: str, **fields: object) -> None:
@@ -93,12 +102,7 @@ class Watch:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         started, status = time.perf_counter(), 0
-        # Only an upload may be large.
-        limit = (
-            self._max_body
-            if scope["path"] in ("/v1/entries", "/v1/check", "/v1/submit", "/upload")
-            else min(self._max_body, 2**16)
-        )
+        limit = min(self._max_body, _largest_body(scope["path"], self._max_body))
 
         async def send_with_headers(message: Message) -> None:
             nonlocal status

@@ -28,11 +28,30 @@ READS = [
     "/v1/audit?rider=nicor-26&month=2025-03&sample=3&seed=7",
     "/v1/outlook?rider=nicor-38&as_of=2026-11-30",
     "/v1/calendar?year=2025",
+    "/v1/needs?rider=nicor-38&effective=2028-10",
+    "/v1/report?rider=nicor-17&year=2025",
+    "/v1/verify",
+    "/v1/particulars?rider=nicor-38",
+    "/v1/replay?rider=deferral&as_of=2026-01-31",
+    "/v1/controls?rider=nicor-26",
+    "/v1/journal?rider=deferral&as_of=2026-01-31",
+    "/v1/suppliers?rider=nicor-17&as_of=2025-01-31",
+    "/v1/remittances?rider=nicor-17&as_of=2025-01-31",
 ]
+OTHER_READS = [
+    *("/v1/changes", "/metrics", "/v1/tariffs", "/v1/tariff?rider=nicor-38", "/v1/totals?kind=order", "/v1/export"),
+    *("/v1/mappings", "/v1/mapping?name=own", "/v1/template?rider=nicor-38&effective=2028-10"),
+    *(f"/v1/{package}?rider=nicor-38&ending=2025-08" for package in ("petition", "audit-report")),
+    *("/v1/sheet?rider=nicor-38&effective=2025-10", "/v1/report-package?rider=nicor-17&year=2025"),
+]
+BODIES = {"/v1/compare": "name,value\nRA,0\n", "/v1/mapping": "flip-sign = true", "/v1/particulars": '{"fax": "none"}'}
 ALLOWED = {
-    ("GET", path): {"auditor", "analyst"}
-    for path in [*READS, "/v1/changes", "/metrics", "/v1/petition?rider=nicor-38&ending=2025-08"]
-} | {
+    ("POST", "/v1/mapping?name=own"): {"analyst"},
+    **{("GET", path): {"auditor", "analyst"} for path in [*READS, *OTHER_READS]},
+    ("POST", "/v1/draft-mapping"): {"analyst"},
+    ("POST", "/v1/what-if?rider=nicor-26"): {"auditor", "analyst"},
+    ("POST", "/v1/particulars?rider=nicor-26"): {"analyst"},
+    ("POST", "/v1/reopen?rider=nicor-26&from=2025-05&reason=Late"): {"analyst"},
     ("POST", "/v1/compare?rider=nicor-38&ending=2025-08"): {"auditor", "analyst"},
     ("POST", "/v1/check"): {"auditor", "analyst"},
     ("POST", "/v1/submit"): {"analyst"},
@@ -74,7 +93,7 @@ def test_each_role_on_each_route(client, bearer, demo, tmp_path):
     assert described - {(m, path.partition("?")[0]) for m, path in ALLOWED} == {("GET", "/healthz"), ("GET", "/readyz")}
     for (method, path), roles in ALLOWED.items():
         for role, headers in {**bearer, "nobody": {}, "guesser": {"Authorization": "Bearer trueup_x"}}.items():
-            body = "name,value\nRA,0\n" if path.startswith("/v1/compare") else ROW
+            body = BODIES.get(path.partition("?")[0], ROW)
             body = package if path in ("/v1/check", "/v1/submit") else body
             status = client.request(method, path, headers=headers, content=body).status_code
             assert status == (200 if role in roles else 403 if role in bearer else 401), (path, role)

@@ -1,0 +1,1 @@
+"""The pages for analysts and auditors. `view` has what they share, and `site` lists them."""
