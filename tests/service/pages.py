@@ -15,7 +15,7 @@ EVERY_PAGE = [
     "/riders/northshore-uea/sheet?effective=2028-06",
     "/riders/nicor-26/sheet?effective=2027-01&revise=true",
     "/riders/northshore-uea/inputs?effective=2028-06",
-    "/riders/nicor-17/inputs?effective=2027-04",
+    "/riders/nicor-17/inputs?effective=2029-04",
     "/riders/nicor-26/petition?ending=2025-05",
     "/riders/nicor-38/report?ending=2025-08",
     "/riders/nicor-26/audit?ending=2025-05",

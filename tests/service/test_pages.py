@@ -139,6 +139,7 @@ def test_no_message_in_the_source_reaches_a_page_with_a_command():
     [
         ("northshore-uea sc1-heating dur-share, for 2024-06 to 2025-05.", "Rider UEA S.C. 1 Heating DUR share, for June 2024 to May 2025."),
         ("bills-2024-06.csv and 2024-06.csv: 'nicor-26' <b> is dated 2024-06-03.", "bills-2024-06.csv and 2024-06.csv: &#39;nicor-26&#39; &lt;b&gt; is dated Jun 3, 2024."),
+        ("No write-offs, nor a true-up.", "No write-offs, nor a true-up."),
         ("Use `trueup reopen`.", 'Use the <a href="/riders/nicor-38/closing">closing page</a>.'),
         (
             "No factor.\n  trueup record parameter --rider nicor-17 --name discount-factor --date DATE --value 2%",
@@ -231,6 +232,35 @@ def test_a_grid_that_two_people_fill_counts_once(analyst, demo):
     assert "would count twice" in analyst.send_form(path, {field: "1200.50"}).text
     [total] = demo.totals(rider="northshore-uea", kinds=("write-off",), since="2027-01-01").to_json()["totals"]
     assert total["amount"] == "1200.50"
+
+
+@pytest.mark.parametrize(
+    ("rider", "month"), [("nicor-26", "2025-06"), ("nicor-38", "2025-10"), ("nicor-17", "2025-06"), ("ameren-eua", "2025-06")]
+)
+def test_each_riders_grid_is_enough_for_its_first_sheet(rider, month, ledger):
+    ledger.record()
+    analyst, grid = User(ledger, "analyst"), f"/riders/{rider}/inputs?effective={month}"
+    assert f'<option value="{month}"' in analyst.get(f"/riders/{rider}/filings").text
+    page = analyst.get(grid).text
+    cells = dict.fromkeys(re.findall(r'name="(cell-\w+)" aria-label', page), "90,000")
+    parameters = re.findall(r'name="(cell-\w+)" value="" (type="date")?', page)
+    cells |= {name: f"{month}-01" if is_date else "0.05" for name, is_date in parameters}
+    sheet = analyst.send_form(grid, cells).text
+    assert "Review the filing" in sheet, text_of(sheet)
+    assert unfit(page) + unfit(sheet) + unfit(analyst.get("/").text) == []
+
+
+@pytest.mark.parametrize("mapping", sorted((ROOT / "examples/mappings").glob("*.toml")), ids=lambda path: path.stem)
+def test_each_example_gets_a_draft_and_editing_its_saved_mapping_loses_nothing(mapping, ledger):
+    ledger.record()
+    [export] = (ROOT / "examples").glob(f"{mapping.stem}.*")
+    analyst, file = User(ledger, "analyst"), (export.name, export.read_bytes())
+    assert re.search("How to read this file|Say what its columns are", analyst.send_form("/upload", {}, file).text)
+    ledger.save_mapping("own", mapping)
+    fields = {"mapping": "own"}
+    tried, editing = (analyst.send_form("/upload", fields | more, file) for more in ({}, {"edit": "form"}))
+    [totals, edited] = (text_of(page.text).partition("This would append")[2] for page in (tried, editing))
+    assert totals and edited.startswith(totals.partition("Confirm and append")[0])
 
 
 def test_a_bound_token_writes_only_as_its_source(demo):

@@ -198,6 +198,7 @@ def changes(page: ThePage, query: Annotated[p.Diff, Query()]) -> Response:
     return page.show(
         "changes.html",
         about=found.figures.about,
+        limit=query.limit,
         warnings=found.figures.warnings,
         figures=page.report(found.figures, "Figures that moved"),
         entries=entry_table(

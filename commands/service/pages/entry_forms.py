@@ -63,13 +63,17 @@ def _service(words: Words, tariff: Tariff, services: tuple[str, ...]) -> Field:
     return Field("service", "Service", "choice", required="" not in services, choices=choices)
 
 
+def _has_zones(tariff: Tariff) -> bool:
+    return any("zone" in rule.needs for rule in tariff.rules.parameters.values())
+
+
 def _account(words: Words, tariff: Tariff, kind: str) -> list[Field]:
     use = tariff.rules.kinds.get(kind)
     fields = [_class(tariff, bool(use and use.needs_class))]
     services = use.services if use else ("", *tariff.rules.services)
     if any(services):
         fields.append(_service(words, tariff, services))
-    if any("zone" in (*rule.needs, *rule.allows) for rule in tariff.rules.parameters.values()):
+    if _has_zones(tariff):
         fields.append(Field("zone", "Rate Zone", hint="Only for the years with zones."))
     return fields
 
@@ -107,7 +111,8 @@ def _parameter(words: Words, tariff: Tariff, name: str) -> list[Field]:
     }
     lasts = "It holds for that day's year alone." if rule.yearly else "It holds until another value is dated later."
     date = Field("date", "In force from", "date", lasts, True)
-    return [value, date, *(scopes[scope] for scope in (*rule.needs, *rule.allows)), _DOCKET, _MEMO]
+    asked = [scopes[scope] for scope in (*rule.needs, *rule.allows) if scope != "zone" or _has_zones(tariff)]
+    return [value, date, *asked, _DOCKET, _MEMO]
 
 
 def _link(kind: str) -> list[Field]:

@@ -34,7 +34,7 @@ def overview(page: ThePage, query: Annotated[p.Dated, Query()]) -> Response:
     for account in answer.accounts:
         accounts[account.rider].append(account)
     cards = []
-    for rider in sorted(kept, key=page.words.rider):
+    for rider in sorted(kept, key=lambda rider: (not page.words.tariffs[rider].company, page.words.rider(rider))):
         rows = [
             [page.words.account(rider, own.account), figure_link(page, own, "balance", {})] for own in accounts[rider]
         ]

@@ -34,8 +34,8 @@ class Verbatim(str):
 Shown = Cell | Link | Status
 _USERS_OWN = ("id", "ref", "memo", "book", "account", "supplier", "docket", "file", "source", "recorded_by", "by")
 _TONES = {
-    "good": ("filed", "passed", "paid", "on time", "agrees", "concluded"),
-    "bad": ("late", "exception", "overdue", "differs"),
+    "good": ("filed", "passed", "paid", "on time", "agrees", "right"),
+    "bad": ("late", "exception", "overdue", "differs", "wrong"),
     "warn": ("due", "filed late", "paid late", "needs review", "lapsed"),
 }
 

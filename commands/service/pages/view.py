@@ -14,7 +14,7 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 from fastapi.routing import APIRoute
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
 from starlette.datastructures import FormData, UploadFile
 
 from commands.service.access import TheLedger
@@ -52,7 +52,7 @@ class Page:
         """Which entries the page sees."""
         query = self.request.query_params
         position = query.get("position")
-        return {"known_at": query.get("known_at") or None, "position": int(position) if position else None}
+        return {"known_at": query.get("known_at") or None, "position": TypeAdapter(int).validate_python(position) if position else None}
 
     @property
     def source(self) -> str:

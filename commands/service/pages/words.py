@@ -27,8 +27,8 @@ _KINDS = {
     "reopen": "Reopening",
     "particular": "Company particular",
 }
-# Names that are good English as they stand.
-_HYPHENATED = ("write-off", "true-up", "what-if")
+# Some words keep their hyphen.
+_WORD = re.compile(r"write-offs?|true-ups?|what-if|[^-_ ]+")
 _COLUMNS = {"period_end": "period end", "priced_month": "priced month", "discount_factor": "discount factor"}
 _ALONE, _ENDS = r"(?<![\w/.:@-])", r"(?![\w/-]|\.\w)"
 _MONTH = r"(?:19|2[01])\d\d-(?:0[1-9]|1[0-2])"
@@ -57,14 +57,15 @@ def moment_name(moment: datetime) -> str:
 
 
 def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    """A file's name at the start stays as it is."""
+    return text if re.match(r"\S+\.[a-z]", text) else text[:1].upper() + text[1:]
 
 
 def spelled(name: str) -> str:
     """A hyphenated name as words: "dur-share" is "DUR share"."""
     if numbered := re.fullmatch(r"rcvr-(0[1-9]|1[0-2])", name):
         return f"RCVR for {date(2000, int(numbered[1]), 1):%B}"
-    words = re.findall(rf"{'|'.join(_HYPHENATED)}|[^-_ ]+", name)
+    words = _WORD.findall(name)
     return " ".join(word.upper() if word in _CAPITALS else word for word in words)
 
 
