@@ -235,7 +235,8 @@ def test_a_grid_that_two_people_fill_counts_once(analyst, demo):
 
 
 @pytest.mark.parametrize(
-    ("rider", "month"), [("nicor-26", "2025-06"), ("nicor-38", "2025-10"), ("nicor-17", "2025-06"), ("ameren-eua", "2025-06")]
+    ("rider", "month"),
+    [("nicor-26", "2025-06"), ("nicor-38", "2025-10"), ("nicor-17", "2025-06"), ("ameren-eua", "2025-06")],
 )
 def test_each_riders_grid_is_enough_for_its_first_sheet(rider, month, ledger):
     ledger.record()

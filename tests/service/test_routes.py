@@ -18,7 +18,9 @@ def client(demo):
 def test_a_template_filled_in_and_sent_back_gives_a_sheet_to_file(client):
     sheet = "rider=nicor-38&effective=2027-10&as_of=2027-09-20"
     template = client.get(f"/v1/template?{sheet}&file=inputs.csv").text
-    assert client.post("/v1/entries", content=template.replace("?", "0.05")).json()["appended"] == template.count("?") > 0
+    assert (
+        client.post("/v1/entries", content=template.replace("?", "0.05")).json()["appended"] == template.count("?") > 0
+    )
     assert client.get(f"/v1/needs?{sheet}").json() == {"needs": []}
     tried, filed = (client.post(f"/v1/file?{sheet}&dry_run={dry}").json() for dry in ("true", "false"))
     assert (tried["accounts"], tried["position"] + tried["appended"]) == (filed["accounts"], filed["position"])

@@ -52,7 +52,10 @@ class Page:
         """Which entries the page sees."""
         query = self.request.query_params
         position = query.get("position")
-        return {"known_at": query.get("known_at") or None, "position": TypeAdapter(int).validate_python(position) if position else None}
+        return {
+            "known_at": query.get("known_at") or None,
+            "position": TypeAdapter(int).validate_python(position) if position else None,
+        }
 
     @property
     def source(self) -> str:
