@@ -29,6 +29,8 @@ def folder(tmp_path):
 @pytest.mark.parametrize("page", [name for name, text in PAGES.items() if "```console" in text])
 def test_commands(page, folder, request):
     environment = os.environ | {"PATH": f"{Path(TRUEUP).parent}:{os.environ['PATH']}", "TRUEUP_DB": "trueup.db"}
+    if "$ trueup examples" in PAGES[page]:
+        shutil.rmtree(folder / "examples")
     if "pip install ./examples/decoupling" in PAGES[page]:
         environment["PYTHONPATH"] = str(request.getfixturevalue("example_mechanism"))
     script = "".join(re.findall(r"```console\n(.*?)```", PAGES[page], re.S))

@@ -13,6 +13,7 @@ import click
 COMMANDS = {
     "Start": {
         "demo": ("demo", "Build an invented ledger to try things on."),
+        "examples": ("examples", "Write the files that the manual uses."),
         "compare": ("compare", "Your own figures beside ours, and why they differ."),
         "tariff": ("tariff", "List, show and add riders."),
     },
