@@ -63,6 +63,15 @@ def test_the_riders_pages_give_every_reading_as_petitions_do():
     assert [key for key, text in readings.items() if f"`{key}`: {text}" not in pages] == []
 
 
+def leads_somewhere(page, link):
+    file, _, section = link.partition("#")
+    target = (ROOT / page).parent / file if file else ROOT / page
+    if not section or not target.exists():
+        return target.exists()
+    headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+    return section in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
 def test_links_lead_somewhere():
-    links = [(ROOT / page).parent / link for page, text in PAGES.items() for link in re.findall(r"\]\(([^)]+)\)", text)]
-    assert [link for link in links if not link.exists()] == []
+    links = [(page, link) for page, text in PAGES.items() for link in re.findall(r"\]\(([^)]+)\)", text)]
+    assert [(page, link) for page, link in links if not leads_somewhere(page, link)] == []
