@@ -17,7 +17,10 @@ router = APIRouter(prefix="/v1", responses=PROBLEM)
 _ZIP = {
     "requestBody": {
         "required": True,
-        "content": {"application/zip": {"schema": {"type": "string", "format": "binary"}}},
+        "content": {
+            kind: {"schema": {"type": "string", "format": "binary"}}
+            for kind in ("application/zip", "application/octet-stream")
+        },
     }
 }
 

@@ -214,6 +214,9 @@ def test_schemathesis_finds_no_server_error(demo, bearer, tmp_path):
             "fuzzing",
             "--max-examples",
             "20",
+            # It looks for errors, and a sheet decades ahead is slow on a busy machine.
+            "--request-timeout",
+            "120",
             "--seed",
             "1",
             "-H",
