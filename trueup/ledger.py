@@ -562,6 +562,7 @@ class Ledger:
         from trueup.use_cases.sampling import Wanted, sample
 
         months = optional_month(ending), optional_month(month)
+        size, seed = to_whole(size, "size"), to_whole(seed, "seed", most=10**19 - 1)
         wanted = Wanted(rider, size, seed, *months, optional_date(as_of), Only(klass, service), show_accounts)
         return sample(self.store, wanted, *limits(recorded))
 

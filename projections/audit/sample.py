@@ -1,5 +1,6 @@
 """A sample of bills: how many to draw from each account and month, and each one's arithmetic."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from datetime import date
@@ -23,8 +24,9 @@ COLUMNS = (
     *("entry", "id", "account", "date", "month", "priced_month", "class", "rate", "service", "zone"),
     *("units", "factor", "unit", "sheet", "expected", "billed", "difference", "result", "arithmetic", "file", "line"),
 )
-# Of a customer's account, only so many last characters are shown, and only if as many again are hidden.
+# Of a customer's account, only so many last characters are shown, and only if as many again, padding apart, are hidden.
 _SHOWN = 4
+_PUNCTUATION = re.compile(r"[\W_]")
 
 
 class Stratum(NamedTuple):
@@ -122,11 +124,24 @@ def masked(entry: Entry) -> Entry:
     account = entry.account
     if not account:
         return entry._replace(memo="")
-    mask = "******" + (account[-_SHOWN:] if len(account) >= 2 * _SHOWN else "")
-    if len(account) < _SHOWN:
-        return entry._replace(account=mask, memo="", id=mask if entry.id == account else entry.id)
-    id, file = entry.id.replace(account, mask), entry.file.replace(account, mask)
+    characters = _PUNCTUATION.sub("", account)
+    unpadded = characters.lstrip("0")
+    mask = "******" + (account[-_SHOWN:] if len(unpadded) >= 2 * _SHOWN else "")
+    # An id may repeat the account with other punctuation, in another case, or without its leading zeros.
+    forms = [form for form in (characters, unpadded) if len(form) >= _SHOWN]
+    id, file = entry.id, entry.file
+    if id in (account, characters, unpadded) and id:
+        id = mask
+    elif forms:
+        id = _hidden(id, forms, mask)
+    if forms:
+        file = _hidden(file, forms, mask)
     return entry._replace(account=mask, memo="", id=id, file=file)
+
+
+def _hidden(text: str, forms: list[str], mask: str) -> str:
+    patterns = [r"[\W_]*".join(map(re.escape, form)) for form in forms]
+    return re.sub("|".join(patterns), lambda _: mask, text, flags=re.IGNORECASE)
 
 
 def priced(rider: Reconciled, entry: Entry, verdict: str) -> Bill:

@@ -100,6 +100,33 @@ def test_accounts_are_masked_in_every_form(billed, run, tmp_path):
     assert ("710020" in cells, "******00" in cells) == (False, True)
 
 
+@pytest.mark.parametrize(
+    ("account", "id", "shown"),
+    [
+        ("71-0020-0097-5", "7100200097506", ("******97-5", "******97-506")),
+        ("7100200097", "B 71-0020-0097/6", ("******0097", "B ******0097/6")),
+        ("000710009477", "B710009477-7", ("******9477", "B******9477-7")),
+        ("ab71000757", "AB71000757-8", ("******0757", "******0757-8")),
+        ("0000001234", "1234-6", ("******", "******-6")),
+        ("0000000012", "12", ("******", "******")),
+        ("12", "2023-12", ("******", "2023-12")),
+    ],
+)
+def test_an_account_is_masked_however_the_id_writes_it(ledger, tmp_path, account, id, shown):
+    path = tmp_path / "bills.csv"
+    path.write_text(f"id,kind,date,rider,class,service,amount,account\n{id},billed,2023-06-15,{R},1,IDUF,2,{account}")
+    ledger.append(path)
+    [bill] = ledger.sample(R, 1, month="2023-06").bills
+    assert (bill.entry.account, bill.entry.id) == shown
+
+
+def test_a_program_may_give_the_size_and_seed_as_text_but_not_as_fractions(billed):
+    assert positions(billed.sample(R, "9", seed="07", **PERIOD)) == positions(billed.sample(R, 9, seed=7, **PERIOD))
+    for size, seed in ((2.5, 1), (2, 1.0), (2, -1), (2, "x")):
+        with pytest.raises(Refused):
+            billed.sample(R, size, seed=seed, **PERIOD)
+
+
 def test_wrong_back_billed_prorated_and_reversed_bills(ledger):
     file_factors(ledger)
     own = "class=1 service=delivery"
