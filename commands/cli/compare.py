@@ -75,7 +75,7 @@ def _print(found: Comparison) -> None:
         if own.working:
             _print_parting(own, own.working)
     if found.ok:
-        say("\nEvery figure agrees" + (f", within {found.tolerance:,} dollars." if found.tolerance else "."))
+        say("\nEvery figure agrees" + (f", within ${found.tolerance:,}." if found.tolerance else "."))
     else:
         _print_settings(found)
     print_stamp(found.answer)
@@ -92,7 +92,10 @@ def _print_parting(own: Compared, figure: Figure) -> None:
     for cause in own.causes:
         say(f"  {cause.words}")
     if all(cause.kind == "follows" for cause in own.causes):
-        say("  No known amount fits. To look deeper, add the figures that `explain` shows under it to the file.")
+        if figure.source:
+            say("  No known amount fits. Ours comes straight from the ledger's entries, so check those against yours.")
+        else:
+            say("  No known amount fits. To look deeper, add the figures that `explain` shows under it to the file.")
 
 
 def _print_settings(found: Comparison) -> None:

@@ -95,7 +95,8 @@ class _Gap:
             return [Cause("sign", "Theirs has the opposite sign. Here a positive amount is owed to the company.")]
         if not is_dollars(self._own.ours):
             if self._would_agree(self._expected * 100) or self._would_agree(self._expected / 100):
-                return [Cause("scale", f"One is a hundred times the other. Ours is in {label.unit}.")]
+                unit = "a fraction, so write a percentage with %" if label.unit == "ratio" else f"in {label.unit}"
+                return [Cause("scale", f"One is a hundred times the other. Ours is {unit}.")]
             if label.precision and to_decimal(theirs, label.precision) == self._expected:
                 return [Cause("unrounded", f"Theirs is not rounded to the tariff's {label.precision} places.")]
         elif theirs == to_decimal(self._expected, 0):

@@ -5,12 +5,13 @@ from decimal import Decimal
 
 from ledger.cut import Cut
 from ledger.errors import Problem, Refused
+from ledger.months import Month
 from projections.answers import EVERY, Answer, Only, complete
 from projections.comparison.causes import explained
 from projections.comparison.ours import Found, Ours, Question
 from projections.comparison.result import Cause, Closer, Compared, Comparison
 from projections.comparison.settings import other_values
-from projections.comparison.theirs import Theirs
+from projections.comparison.theirs import Theirs, is_dollars
 from projections.comparison.trials import Trials
 from projections.engine.account import Account, Statement
 from projections.engine.derivation import label_of
@@ -71,9 +72,31 @@ def _answer(ours: Ours, pairs: list[tuple[Theirs, Found]]) -> Answer:
     for theirs, found in pairs:
         figures.setdefault(found.account, {})[_name(theirs)] = found.figure
         notes += [note for note in (found.note, _only_as_filed(ours, theirs, found)) if note]
+    notes += _given_twice(pairs)
     statements = [Statement(account, own) for account, own in figures.items()]
     answer = complete(f"The comparison with {ours.title}", ours.rider, statements, EVERY)
     return answer._replace(warnings=list(dict.fromkeys([*answer.warnings, *notes])))
+
+
+def _given_twice(pairs: list[tuple[Theirs, Found]]) -> list[str]:
+    """Rows for two rate codes of one class, or two classes of a pool, each meet the figure of the whole account."""
+    rows: dict[tuple[Account, str, Month | None], list[tuple[Theirs, Found]]] = {}
+    for theirs, found in pairs:
+        rows.setdefault((found.account, theirs.name.lower(), theirs.month), []).append((theirs, found))
+    notes = []
+    for same in rows.values():
+        first, found = same[0]
+        values = [theirs.in_unit(label_of(found.figure).unit) for theirs, _ in same]
+        add_up = is_dollars(found.figure) and sum(values) == found.figure.decimal and any(values[1:])
+        if len(set(values)) > 1 or add_up:
+            lines = ", ".join(str(theirs.line) for theirs, _ in same)
+            note = f"{first.file}: lines {lines} all give {_name(first)} for {found.account}, which has only one."
+            if is_dollars(found.figure):
+                note += f" If they are its parts, give their sum, {sum(values):,}" + (
+                    ", which agrees." if add_up else "."
+                )
+            notes.append(note)
+    return notes
 
 
 def _only_as_filed(ours: Ours, theirs: Theirs, found: Found) -> str:

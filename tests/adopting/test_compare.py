@@ -103,6 +103,27 @@ def test_a_known_amount_is_named(year, theirs, kind, words):
     assert (found_kind, found_words[: len(words)]) == (kind, words)
 
 
+@pytest.mark.parametrize(
+    ("values", "ending"),
+    [
+        (("1000", "5000"), "give their sum, 6,000, which agrees."),
+        (("3000", "3000"), "give their sum, 6,000, which agrees."),
+        (("6000", "6001"), "give their sum, 12,001."),
+        (("6000", "6000.00"), None),
+    ],
+)
+def test_a_figure_that_is_given_twice_is_pointed_out(year, values, ending):
+    found = year.compare(R, home(ActRev=values[0]) + home(actrev=values[1]), **PERIOD)
+    notes = [note for note in found.answer.warnings if "lines 1, 2 all give ActRev for residential delivery" in note]
+    assert [note[-len(ending) :] for note in notes] == ([ending] if ending else [])
+
+
+def test_a_total_of_entries_that_differs_points_to_the_entries(year, run):
+    text = "class,service,name,month,value\n1,IDUF,billed,2024-05,1.23\n"
+    said = run(f"compare {R} - --ending 2024-05", 1, input=text).stdout
+    assert ("so check those against yours" in said, "add the figures" in said) == (True, False)
+
+
 def test_no_cause_is_made_up(year):
     found = year.compare(R, home(Rc="1234.56"), **PERIOD)
     assert (causes(found, "Rc"), found.closers) == ([], [])
