@@ -75,3 +75,13 @@ def leads_somewhere(page, link):
 def test_links_lead_somewhere():
     links = [(page, link) for page, text in PAGES.items() for link in re.findall(r"\]\(([^)]+)\)", text)]
     assert [(page, link) for page, link in links if not leads_somewhere(page, link)] == []
+
+
+def test_verify_takes_the_head_that_an_answer_prints(folder):
+    def trueup(*words):
+        return subprocess.run([TRUEUP, "--db", "trueup.db", *words], cwd=folder, capture_output=True, text=True)
+
+    head = re.search(r"head (\w{64})", trueup("append", "examples/rider-26-year.csv").stdout)[1]
+    trueup("append", "examples/rider-26-forecast.csv")
+    assert trueup("verify", "--head", head).returncode == 0
+    assert trueup("verify", "--head", head[::-1]).returncode == 1
