@@ -4,8 +4,25 @@ import csv
 import sqlite3
 import sys
 
-COLUMNS = "id text PRIMARY KEY, kind text, date date, rider text, class text, service text, amount numeric"
-TABLE = f"CREATE TABLE bills ({COLUMNS}, quantity numeric, account text)"
+TYPES = {
+    **{"id": "text", "kind": "text", "date": "date", "rider": "text", "class": "text", "service": "text"},
+    **{"amount": "decimal(18, 2)", "quantity": "decimal(18, 6)", "account": "text", "supplier": "text"},
+    **{"due": "date", "ref": "text"},
+}
+TABLE = f"CREATE TABLE bills ({', '.join(f'{name} {type}' for name, type in TYPES.items())}, PRIMARY KEY (id))"
+
+
+def duckdb(db: str, file: str) -> None:
+    from duckdb import connect
+
+    readers = {
+        "csv": f"read_csv(?, header = true, auto_detect = false, columns = {TYPES})",
+        "jsonl": f"read_json(?, format = 'newline_delimited', columns = {TYPES})",
+        "parquet": "read_parquet(?)",
+    }
+    with connect(db) as connection:
+        connection.execute(TABLE)
+        connection.execute(f"INSERT INTO bills SELECT * FROM {readers[file.rpartition('.')[2]]}", [file])
 
 
 def sqlite(db: str, file: str) -> None:
@@ -34,4 +51,4 @@ def workbook(file: str) -> None:
 
 
 if __name__ == "__main__":
-    {"sqlite": sqlite, "postgres": postgres, "workbook": workbook}[sys.argv[1]](*sys.argv[2:])
+    {"duckdb": duckdb, "sqlite": sqlite, "postgres": postgres, "workbook": workbook}[sys.argv[1]](*sys.argv[2:])

@@ -8,6 +8,7 @@ from ledger.months import DAY, Month
 from trueup import Ledger, demo_inputs
 from trueup.demo_inputs import Row, row
 
+FIRST_YEAR = 2022
 _ACCOUNTS = [
     *(
         (r, k, s)
@@ -21,9 +22,9 @@ _ACCOUNTS = [
 ]
 
 
-def build(path: Path, years: int, daily: bool = True) -> Month:
-    """Returns its last month. Without `daily`, the same amounts come as monthly totals."""
-    random, months = Random(1), Month.of(2022, 1).through(Month.of(2021 + years, 12))
+def build(path: Path, years: int, daily: bool = True) -> None:
+    """Without `daily`, the same amounts come as monthly totals."""
+    random, months = Random(1), Month.of(FIRST_YEAR, 1).through(Month.of(FIRST_YEAR + years - 1, 12))
     with Ledger(path, create=True) as ledger:
         rates = (
             row("parameter", f"{year}-01-01", name="deposit-rate", value="3%") for year in range(2027, 2023 + years)
@@ -45,4 +46,3 @@ def build(path: Path, years: int, daily: bool = True) -> Month:
                     )
             for day in sorted(days, key=str):
                 ledger.record(*days[day])
-    return months[-1]

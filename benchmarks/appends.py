@@ -1,0 +1,126 @@
+"""Loading a month, in each of the forms that it may come in."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import polars as pl
+
+from benchmarks import bills
+from benchmarks.bench import PEER, Bench, trueup
+from benchmarks.measure import once, show
+from tests.postgres import Server
+from tests.running import TRUEUP
+
+
+def _duckdb(bench: Bench, file: Path) -> float:
+    return once(*PEER, "duckdb", bench.empty("duck.db"), file).seconds
+
+
+def _installed(*command: object) -> float | None:
+    program = shutil.which(str(command[0])) or shutil.which(str(command[0]), path=Path(TRUEUP).parent)
+    return once(program, *command[1:]).seconds if program else None
+
+
+def csv(bench: Bench) -> None:
+    (db, run), rows = bench.appended, len(bench.month)
+    show(f"Append a month, {rows:,} rows of CSV", run.seconds, "DuckDB", _duckdb(bench, bench.csv), 0.75)
+    show("Peak memory", run.megabytes, "limit", 1000, 1, "MB")
+    show("Disk for a row", db.stat().st_size / rows, "limit", 60, 1, "B")
+
+
+def jsonl(bench: Bench) -> None:
+    def write(path: Path) -> None:
+        # Amounts as JSON numbers, and no key where there is no value.
+        amount = pl.format("<{}>", "amount")
+        lines = bench.month.with_columns(amount=amount).select(pl.struct(pl.all()).struct.json_encode())
+        tidy = pl.first().str.replace_all(r',"\w+":null|"<|>"', "")
+        lines.select(tidy).write_csv(path, include_header=False, quote_style="never")
+
+    file = bench.file("month.jsonl", write)
+    run = bench.append(file)
+    show("The month as JSON Lines", run.seconds, "DuckDB", _duckdb(bench, file), 1)
+    show("Peak memory, JSON Lines", run.megabytes, "limit", 1000, 1, "MB")
+
+
+def parquet(bench: Bench) -> None:
+    file = bench.file("month.parquet", lambda path: bench.month.write_parquet(path))
+    run = bench.append(file)
+    show("The month as Parquet", run.seconds, "DuckDB", _duckdb(bench, file), 1)
+    show("Peak memory, Parquet", run.megabytes, "limit", 1000, 1, "MB")
+
+
+def wide(bench: Bench) -> None:
+    export, entries = bills.wide_export(bench.bills)
+    mapping = bench.file("wide.toml", lambda path: path.write_text(bills.WIDE_MAPPING))
+    ours = bench.append(f"{bench.file('wide.csv', export.write_csv)} --map {mapping}").seconds / entries
+    tidy = bench.appended[1].seconds / len(bench.month)
+    show("A wide export through a mapping, for each entry", 1e6 * ours, "tidy CSV", 1e6 * tidy, 1, "µs")
+
+
+def timestamps(bench: Bench) -> None:
+    file = bench.file("timed.csv", lambda path: bills.with_times(bench.month).write_csv(path))
+    show("The month with a time on each row", bench.append(file).seconds, "dates", bench.appended[1].seconds, 1.2)
+
+
+def shuffled(bench: Bench) -> None:
+    file = bench.file("shuffled.csv", lambda path: bench.month.sample(fraction=1, shuffle=True, seed=0).write_csv(path))
+    db = bench.ledger()
+    show("The month in no order", once(*trueup(db, f"append {file}")).seconds, "by cycle", bench.appended[1].seconds)
+    show("Disk for a row, in no order", db.stat().st_size / len(bench.month), "limit", 60, 1, "B")
+
+
+def refs(bench: Bench) -> None:
+    paid = bills.collections(bench.bills // 10)
+    files = bench.file("refs.csv", paid.write_csv), bench.file("no-refs.csv", paid.drop("ref").write_csv)
+    ours, plain = (min(bench.append(file).seconds for _ in range(min(bench.repeats, 3))) for file in files)
+    show(f"{len(paid):,} collections, each with its own `ref`", ours, "without", plain, 1.5)
+
+
+def reversals(bench: Bench) -> None:
+    (db, run), file = bench.appended, bench.file("reversals.csv", lambda p: bills.reversals(bench.month).write_csv(p))
+    copy = shutil.copy(db, bench.empty("ledger.db"))
+    show("Reverse 1% of the month", once(*trueup(copy, f"append {file}")).seconds, "appending it", run.seconds, 0.33)
+
+
+def again(bench: Bench) -> None:
+    db, run = bench.appended
+    show("Send the month again", once(*trueup(db, f"append {bench.csv}")).seconds, "first time", run.seconds, 1)
+    for command in ("replay", "verify"):
+        show(f"`{command}` the month", once(*trueup(db, command)).seconds, "appending it", run.seconds, 1)
+
+
+def postgres(bench: Bench) -> None:
+    with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
+        bench.set_up(url := server.url("postgres"))
+        ours = once(*trueup(url, f"append {bench.csv}")).seconds
+        show("Append a month to PostgreSQL", ours, "COPY", once(*PEER, "postgres", url, bench.csv).seconds, 1)
+
+
+def others(bench: Bench) -> None:
+    """Programs that are too slow to be given the whole month."""
+    frame = bills.entries(0, min(bench.bills, 62_500))
+    what, file = f"Append {len(frame):,} rows", bench.file("small.csv", frame.write_csv)
+    ours, journal = bench.append(file).seconds, bills.write_journal(frame, bench.folder / "a.journal")
+    show(what, ours, "csv + sqlite3", once(*PEER, "sqlite", bench.empty("bare.db"), file).seconds)
+    show(what, ours, "Ledger", _installed("ledger", "-f", journal, "balance"))
+    show(what, ours, "hledger", _installed("hledger", "-f", journal, "balance"))
+    journal = bills.write_journal(frame, bench.folder / "a.beancount", beancount=True)
+    show(what, ours, "Beancount", _installed("bean-check", "--no-cache", journal))
+    book = bench.file("small.xlsx", frame.with_columns(pl.col("amount").cast(pl.Float64)).write_excel)
+    show(f"{what} of XLSX", bench.append(book).seconds, "openpyxl", once(*PEER, "workbook", book).seconds, 1)
+
+
+def tenfold(bench: Bench) -> None:
+    """One file of ten months, of a utility a third the size."""
+
+    def write(path: Path, months: int) -> None:
+        with path.open("wb") as file:
+            for number in range(months):
+                bills.entries(number, bench.bills // 3).write_csv(file, include_header=not number)
+
+    one = bench.append(bench.file("one.csv", lambda path: write(path, 1)))
+    ten = bench.append(bench.file("ten.csv", lambda path: write(path, 10)))
+    show("Ten times the rows in one file", ten.seconds, "a third of a month", one.seconds, 10)
+    show("Peak memory, ten times the rows", ten.megabytes, "limit", 1000, 1, "MB")
+    bench.empty("ledger.db")
