@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 BATCH_ROWS = 50_000
+SMALL_ROWS = 100
 ROW_COLUMNS = {
     "shape": "UInt32",
     "line": "UInt32",
@@ -43,6 +44,29 @@ class Batch(NamedTuple):
         return cls(list(shapes), pl.DataFrame(rows, schema, orient="row"))
 
 
+class Row(NamedTuple):
+    """ROW_COLUMNS."""
+
+    shape: int
+    line: int
+    cents: int
+    micros: int
+    id: str
+    account: str
+    memo: str
+
+
+class SmallBatch(NamedTuple):
+    """A batch of up to SMALL_ROWS, for which plain Python is quicker than Polars."""
+
+    shapes: Sequence[Entry]
+    rows: Sequence[Row]
+
+
+class Unusual(Exception):
+    """The short path leaves this to the bulk path."""
+
+
 def shape_of(entry: Entry) -> Entry:
     amount, quantity = (None if number is None else Decimal(0) for number in (entry.amount, entry.quantity))
     return entry.without_provenance()._replace(id="", account="", memo="", amount=amount, quantity=quantity)
@@ -67,6 +91,11 @@ class Feed(Protocol):
 
     def batches(self, tariffs: Mapping[str, Tariff]) -> Iterator[Batch]:
         """The good rows in order, BATCH_ROWS at most at a time. Then raises `Refused` with the bad ones, if any."""
+
+
+class SmallFeed(Feed, Protocol):
+    def small_batch(self, tariffs: Mapping[str, Tariff]) -> SmallBatch | None:
+        """All its rows, if they are few, plain and good. Either way, it can still be read by `batches`."""
 
 
 class EntryFeed:

@@ -1,6 +1,7 @@
 """Closed periods, and then each rider's own checks."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import cached_property
 
 from ledger.admission import Check, Known, Purchases, problem
@@ -20,6 +21,7 @@ class Rules:
         self._purchases = purchases
         self._new = new_facts
         self._riders: dict[str, _Rider] = {}
+        self._alike: dict[tuple[Entry, bool], Entry | Problem] = {}
 
     def admit(self, entry: Entry) -> Entry | Problem:
         """`entry` ready to record, or why not. Give a row that acts on another after `link`.
@@ -32,6 +34,13 @@ class Rules:
                 if closed := self._rider(rider).closed_to(entry):
                     return closed
         return self._rider(entry.rider).check(entry) if entry.rider and entry.kind != "tariff" else entry
+
+    def admit_alike(self, shape: Entry, negative: bool) -> Entry | Problem:
+        """One answer serves all the rows of a shape and sign, as the rules read no more of an amount than its sign."""
+        if (shape, negative) not in self._alike:
+            found = self.admit(shape._replace(amount=Decimal(-1)) if negative and shape.amount is not None else shape)
+            self._alike[shape, negative] = found._replace(amount=shape.amount) if isinstance(found, Entry) else found
+        return self._alike[shape, negative]
 
     def _rider(self, rider: str) -> "_Rider":
         if rider not in self._riders:

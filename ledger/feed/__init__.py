@@ -1,19 +1,22 @@
 """Reading feeds: files as people save them, into checked rows."""
 
+import os
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from pathlib import Path
-from typing import IO
+from typing import IO, NoReturn
 
-from ledger.batch import Batch
+from ledger.batch import SMALL_ROWS, Batch, SmallBatch, Unusual
 from ledger.errors import KEPT_PROBLEMS, Problem, Refused
+from ledger.feed import small
 from ledger.feed.checker import Checker
 from ledger.feed.formats import read_file
 from ledger.feed.layout import FeedHeadings
 from ledger.feed.mapping import NO_MAPPING, ReadMapping, read_mapping
-from ledger.feed.options import FeedOptions, unreadable
+from ledger.feed.model import Context
+from ledger.feed.options import Fault, FeedOptions, unreadable
 from ledger.feed.records import read_records
 from ledger.feed.sorting import Sorter
 from ledger.feed.tables import Cells, Chunk, Source
@@ -47,6 +50,10 @@ class _Faults:
             self.kept[last] = self.kept[last]._replace(more=self.kept[last].more + 1)
         if self._on_reject:
             self._on_reject(problem, cells)
+
+
+def _give_up(problem: Problem, cells: Cells) -> NoReturn:
+    raise Unusual
 
 
 class TableFeed(ABC):
@@ -102,6 +109,27 @@ class TableFeed(ABC):
         if not self.tally.data_rows:
             self.warnings.append(f"{self.name} has no rows.")
 
+    def _small_lines(self, source: Source) -> list[small.Line]:
+        raise Unusual
+
+    def small_batch(self, tariffs: Mapping[str, Tariff]) -> SmallBatch | None:
+        # Another program's subclass may read its rows in a way of its own.
+        if type(self) not in (FileFeed, RowsFeed) or not small.are_plain(self.options):
+            return None
+        options, tally = self.options, Tally(self.name)
+        sought = FeedHeadings(self.name, NO_MAPPING, options)
+        try:
+            lines = self._small_lines(Source(self.name, options, NO_MAPPING, sought, _give_up, tally, []))
+            batch = small.small_batch(lines, Context(tariffs, options))
+            self._check_totals(len(lines), sum(row.cents for row in batch.rows))
+        except (Unusual, Fault, Refused):
+            return None
+        tally.booked.add([line.number for line in lines])
+        self.tally = tally
+        if options.on_progress:
+            options.on_progress(len(lines))
+        return batch
+
     def _check_totals(self, rows: int, cents: int) -> None:
         checks = ("rows", self.options.expect_rows, rows), ("total", self.options.expect_total, dollars(cents))
         problems = [
@@ -135,6 +163,17 @@ class FileFeed(TableFeed):
         with opened as file:
             yield from read_file(source, file)
 
+    def _small_lines(self, source: Source) -> list[small.Line]:
+        if not isinstance(self._file, str | Path):
+            data, self._file = small.look_into(self._file)
+        # A named pipe can be read only once.
+        elif os.path.isfile(self._file) and os.access(self._file, os.R_OK):
+            with open(self._file, "rb") as file:
+                data = file.read(small.SMALL_BYTES + 1)
+        else:
+            raise Unusual
+        return small.lines_of_file(source, data)
+
 
 class RowsFeed(TableFeed):
     """Rows as mappings from the feed's columns to text, numbers or dates."""
@@ -149,3 +188,8 @@ class RowsFeed(TableFeed):
 
     def chunks(self, source: Source) -> Iterator[Chunk]:
         return read_records(source, enumerate(self._rows, 1))
+
+    def _small_lines(self, source: Source) -> list[small.Line]:
+        if not isinstance(self._rows, list | tuple) or len(self._rows) > SMALL_ROWS:
+            raise Unusual
+        return small.lines_of_records(enumerate(self._rows, 1), source.options)

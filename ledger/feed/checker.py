@@ -11,16 +11,13 @@ import polars as pl
 from ledger.batch import BATCH_ROWS, ROW_COLUMNS, Batch
 from ledger.entry import Entry
 from ledger.errors import Problem
-from ledger.feed.dates import as_typed, parse_date
-from ledger.feed.model import Context, check_shape
+from ledger.feed.dates import DAY_COLUMNS, MIDNIGHT_UTC, as_typed, parse_date
+from ledger.feed.model import Context, check_cells
 from ledger.feed.options import BLANKS, COLUMNS, ERROR, MAX_FIELD, MAX_MEMO, Fault, FeedOptions, error_fault
 from ledger.feed.sorting import Stream
 from ledger.tariffs import Tariff
 
 _TEXTS = ("id", "account", "memo")  # each row's own, and no part of its shape
-_DAYS = ("date", "due", "period_end", "month")
-_ERROR = re.compile(ERROR)
-_MIDNIGHT_UTC = r"(?i)[T ]00:00(:00([.,]0+)?)? ?(Z|UTC|GMT|[-+]00(:?00)?)\W*$"
 _TIMESTAMP = r"^\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d+)?"
 Faults = dict[int, list[Problem]]
 
@@ -75,11 +72,11 @@ class Checker:
     def _with_days(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Timestamps as days, since each would otherwise be a shape of its own."""
         options = self._context.options
-        for column in _DAYS:
+        for column in DAY_COLUMNS:
             if column not in rows.columns or not len(given := rows[column].filter(rows[column] != "")):
                 continue
             if self._all_at_midnight.get(column, True):
-                always = given.head(1).str.contains(_MIDNIGHT_UTC).all() and given.str.contains(_MIDNIGHT_UTC).all()
+                always = given.head(1).str.contains(MIDNIGHT_UTC).all() and given.str.contains(MIDNIGHT_UTC).all()
                 self._all_at_midnight[column] = always
             if re.search("%[HIMSf]", options.date_format) and column in ("date", "due"):
                 days = {text: _day_by_format(text, options) for text in given.unique()}
@@ -102,7 +99,7 @@ class Checker:
         for at, key in zip(distinct.tolist(), rows.select(keys)[distinct].rows(), strict=True):
             if (found := self._shapes.get((*columns, *key))) is None:
                 *cells, has_amount, has_quantity = key
-                found = self._check(dict(zip(columns, cells, strict=True)), has_amount, has_quantity)
+                found = check_cells(dict(zip(columns, cells, strict=True)), has_amount, has_quantity, self._context)
                 if sum(map(len, cells)) < MAX_MEMO:
                     self._shapes[*columns, *key] = found
             if isinstance(found, Entry):
@@ -113,11 +110,6 @@ class Checker:
             for index in np.flatnonzero(np.isin(firsts, list(bad))).tolist():
                 faults[index] = bad[firsts[index]] + faults[index]
         return list(shapes), pl.Series(numbers[firsts])
-
-    def _check(self, cells: dict[str, str], has_amount: bool, has_quantity: bool) -> Entry | list[Problem]:
-        tidy = {column: text for column, cell in cells.items() if (text := " ".join(cell.split())) not in BLANKS}
-        errors = [error_fault(text, column).problem for column, text in tidy.items() if _ERROR.match(text)]
-        return errors or check_shape(tidy, has_amount, has_quantity, self._context)
 
 
 def _day_by_format(text: str, options: FeedOptions) -> str:

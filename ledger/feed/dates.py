@@ -15,6 +15,8 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.I)
 # The period 2025.10, once a spreadsheet has taken it for a number.
 _JANUARY_OR_OCTOBER = re.compile(r"\d{4}[.,]1")
 _PLAIN = FeedOptions()
+DAY_COLUMNS = ("date", "due", "period_end", "month")
+MIDNIGHT_UTC = r"(?i)[T ]00:00(:00([.,]0+)?)? ?(Z|UTC|GMT|[-+]00(:?00)?)\W*$"
 
 
 def _year(text: str) -> int:

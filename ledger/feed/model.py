@@ -13,11 +13,13 @@ from ledger.errors import Problem
 from ledger.feed.accounts import account_of, known, zone_of
 from ledger.feed.dates import named_month, parse_date, parse_month
 from ledger.feed.names import named
-from ledger.feed.options import MAX_FIELD, Fault, FeedOptions, shown
+from ledger.feed.options import BLANKS, ERROR, MAX_FIELD, Fault, FeedOptions, error_fault, shown
 from ledger.kinds import KINDS, LINKS, RESERVED
 from ledger.months import Month
 from ledger.tariffs import Tariff
 from ledger.tariffs.mechanisms import COMMON_KINDS
+
+_ERROR = re.compile(ERROR)
 
 
 class Context(NamedTuple):
@@ -49,14 +51,14 @@ def _months(text: str) -> int:
     return count
 
 
-def _text(text: str) -> str:
+def check_text(text: str) -> str:
     if len(text) > MAX_FIELD or not text.isprintable():
         raise Fault(f"It has control characters, or more than {MAX_FIELD} characters.", "Put long text in memo.")
     return text
 
 
 Day = Annotated[dt.date, BeforeValidator(lambda text, info: parse_date(text, _context(info).options))]
-Text = Annotated[str, BeforeValidator(_text)]
+Text = Annotated[str, BeforeValidator(check_text)]
 
 
 class Row(BaseModel, frozen=True):
@@ -80,6 +82,15 @@ class Row(BaseModel, frozen=True):
     zone: Text = ""
     ref: Text = ""
     priced_month: Annotated[int, BeforeValidator(lambda text, info: parse_month(text, _context(info).options))] = 0
+
+
+def check_cells(
+    cells: Mapping[str, str], has_amount: bool, has_quantity: bool, context: Context
+) -> Entry | list[Problem]:
+    """`check_shape`, of cells as they were sent."""
+    tidy = {column: text for column, cell in cells.items() if (text := " ".join(cell.split())) not in BLANKS}
+    errors = [error_fault(text, column).problem for column, text in tidy.items() if _ERROR.match(text)]
+    return errors or check_shape(tidy, has_amount, has_quantity, context)
 
 
 def check_shape(

@@ -61,9 +61,14 @@ def is_json(text: str) -> bool:
 
 def read_json(source: Source, first: str, pieces: Iterator[str]) -> Iterator[Chunk]:
     source.refuse_keys("JSON", "headings", "widths")
+    return read_records(source, json_records(source, first, pieces))
+
+
+def json_records(source: Source, first: str, pieces: Iterator[str]) -> Iterator[tuple[int, object]]:
+    """Each value, with the line that it starts on."""
     start = first.lstrip()
     one_a_line = start.startswith("{") and not start.partition("\n")[0].rstrip().endswith(("{", ","))
-    return read_records(source, (_lines if one_a_line else _values)(source, chain([first], pieces)))
+    return (_lines if one_a_line else _values)(source, chain([first], pieces))
 
 
 def _lines(source: Source, pieces: Iterator[str]) -> Iterator[tuple[int, object]]:

@@ -1,14 +1,15 @@
 """The append-only store. A query needs only the bare driver, so all that writing needs is imported on use."""
 
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from copy import copy
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
-from ledger.batch import Feed
+from ledger.batch import Feed, SmallFeed
 from ledger.cut import Cut
 from ledger.entry import OWN_SOURCE
 from ledger.errors import Refused
@@ -19,7 +20,14 @@ from ledger.store.results import Receipt, Verification
 if TYPE_CHECKING:
     from ledger.store.reading import Reader
     from ledger.store.senders import Sender
+    from ledger.store.short_path import ShortPath
     from ledger.store.transactions import Transaction, Writer
+
+
+def check_names(source: str, by: str) -> None:
+    for name, text in (("source", source), ("recorder's name", by)):
+        if not 0 < len(text) <= 200 or not text.isprintable():
+            raise Refused("bad-name", f"The {name} must be 1 to 200 printable characters.")
 
 
 class Store:
@@ -29,6 +37,7 @@ class Store:
         self.database = Database(db)
         self._create = create
         self._writer: Writer | None = None
+        self._short_path: ShortPath | None = None
         self._lock = threading.Lock()
         self._sender: Sender | None = None
 
@@ -44,10 +53,19 @@ class Store:
             self._writer = self._writer or Writer(self.database, self._create)
             return self._writer
 
+    @property
+    def short_path(self) -> "ShortPath":
+        if self._short_path is None:
+            from ledger.store.short_path import ShortPath
+
+            self._short_path = ShortPath(self._open_writer())
+        return self._short_path
+
     def sent_by(self, sender: "Sender") -> "Store":
         """The same store, with its appends held to what `sender` may do and know."""
-        self._open_writer()
+        short_path = self.short_path
         store = copy(self)
+        store._short_path = short_path
         store._sender = sender
         return store
 
@@ -93,16 +111,20 @@ class Store:
         self, feeds: Sequence[Feed], *, source: str = "default", by: str, dry_run: bool = False, at: int | None = None
     ) -> Receipt:
         """Record the feeds' new rows, all or none; with `at`, only if the ledger is still at that position."""
-        from ledger.store import appending
         from ledger.store.senders import OWNER
 
-        for name, text in (("source", source), ("recorder's name", by)):
-            if not 0 < len(text) <= 200 or not text.isprintable():
-                raise Refused("bad-name", f"The {name} must be 1 to 200 printable characters.")
+        check_names(source, by)
         sender = self._sender or OWNER
         if source == OWN_SOURCE:
             # A use case finds its own targets, which no binding of its user's token concerns.
             sender = sender._replace(sources=())
+        if len(feeds) == 1 and hasattr(feeds[0], "small_batch") and not dry_run and at is None:
+            deadline = time.monotonic() + sender.wait
+            if receipt := self.short_path.append(cast(SmallFeed, feeds[0]), source, by, sender):
+                return receipt
+            sender = sender._replace(wait=deadline - time.monotonic())
+        from ledger.store import appending
+
         is_first = self._create and not appending.has_ledger(self.database)
         if dry_run:
             with nullcontext() if is_first else self.database.snapshot() as connection:

@@ -1,49 +1,101 @@
 """Working from the events alone: verify, rebuild and replay."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from hashlib import sha256
+from typing import TypeVar
 
 import sqlalchemy as sa
 
-from ledger.batch import Batch
+from ledger.batch import SMALL_ROWS, Batch
 from ledger.cut import Cut, MemoryCut
 from ledger.entry import Entry
 from ledger.errors import Refused
-from ledger.store import schema
+from ledger.store import scalars, schema
 from ledger.store.block import Block, unpack
 from ledger.store.chain import BrokenChain, chain
 from ledger.store.cuts import Tip, event_at, first_tariffs, last_event
 from ledger.store.database import Connection, Damage, decoding
-from ledger.store.derived import Deriver, Row, facts_of
+from ledger.store.derived import Deriver, facts_of
 from ledger.store.events import BEFORE_FIRST, EventLog
 from ledger.store.repair import appends_with_links
 from ledger.store.results import Verification
 from ledger.store.reversals import Dates, reversals_in, with_target_dates
+from ledger.store.summaries import Row, Sink
 from ledger.store.tables import DERIVED, EVENTS
 from ledger.store.transactions import Transaction
 from ledger.store.vectors import batch_of, keys_of, totals_of
 
+Result = TypeVar("Result")
 
-def _derive(blocks: Iterator[Block], deriver: Deriver) -> None:
-    def decode(block: Block) -> tuple[Block, Batch]:
-        return block, batch_of(block)
 
-    def add(block: Block, batch: Batch) -> None:
+class _Unreadable(Damage):
+    def __init__(self, event: int, damage: Damage) -> None:
+        super().__init__(str(damage))
+        self.event = event
+
+
+def _of_block(work: Callable[[Block], Result], block: Block) -> Result:
+    try:
         with decoding(f"event {block.number}"):
-            deriver.add(block, batch, keys_of(batch, block.header["source"]))
+            return work(block)
+    except Damage as damage:
+        raise _Unreadable(block.number, damage) from damage
 
-    # One block is decoded while the one before it is derived.
+
+def _with_sizes(blocks: Iterator[Block]) -> Iterator[tuple[Block, bool]]:
+    """Each block, and whether it is a small append: it has few rows, and no other block was appended with it."""
+    block = next(blocks, None)
+    while block:
+        following = next(blocks, None)
+        is_alone = all(own.header.get("append") == own.number for own in (block, following) if own)
+        yield block, is_alone and 0 < block.count <= SMALL_ROWS
+        block = following
+
+
+def _derive(blocks: Iterator[Block], sink: Sink) -> None:
+    deriver = Deriver(sink)
+
+    def add_small(block: Block) -> None:
+        batch = scalars.batch_of(block)
+        deriver.summaries.add_small(block, batch, scalars.keys_of(batch, block.header["source"]))
+
+    def add_large(block: Block) -> None:
+        batch = decoded.pop(block).result()
+        deriver.add(block, batch, keys_of(batch, block.header["source"]))
+
+    # One large block is decoded while the one before it is derived.
+    decoded: dict[Block, Future[Batch]] = {}
     with ThreadPoolExecutor(1) as pool:
-        pending = None
-        for block in blocks:
-            ready, pending = pending, pool.submit(decode, block)
-            if ready:
-                add(*ready.result())
-        if pending:
-            add(*pending.result())
+        for block, is_small in _with_sizes(blocks):
+            waiting = list(decoded)
+            if not is_small:
+                decoded[block] = pool.submit(batch_of, block)
+            for earlier in waiting:
+                _of_block(add_large, earlier)
+            if is_small:
+                _of_block(add_small, block)
+        for last in list(decoded):
+            _of_block(add_large, last)
     deriver.finish()
+
+
+class _Inserts:
+    """Gathers derived rows, since a statement for each small block would take longer than deriving it."""
+
+    def __init__(self, transaction: Transaction) -> None:
+        self._transaction = transaction
+        self._rows: dict[sa.Table, list[Row]] = defaultdict(list)
+
+    def add(self, table: sa.Table, rows: Sequence[Row]) -> None:
+        self._rows[table] += rows
+        if len(self._rows[table]) >= 200:
+            self._transaction.insert(table, self._rows.pop(table))
+
+    def finish(self) -> None:
+        for table, rows in self._rows.items():
+            self._transaction.insert(table, rows)
 
 
 def _fingerprint(cells: Sequence[object]) -> int:
@@ -94,13 +146,13 @@ def verify(connection: Connection, head: str | None) -> Verification:
 
     comparison = _Comparison()
     try:
-        _derive(blocks(), Deriver(comparison.expect))
+        _derive(blocks(), comparison.expect)
     except BrokenChain as broken:
         problems.append(str(broken))
         first_bad_event = broken.before.number + 1
     except Damage as damage:
         problems.append(f"Its hash matches, but {damage}.")
-        first_bad_event = tip.number
+        first_bad_event = damage.event if isinstance(damage, _Unreadable) else tip.number
     else:
         if wrong := comparison.wrong(connection, [table for table in DERIVED if table not in faults]):
             problems += _wrong_tables(connection, wrong, has_sound_schema=not faults)
@@ -151,7 +203,9 @@ def rebuild(transaction: Transaction) -> Tip:
     for _, index in schema.missing_indexes(connection):
         index.create(transaction.core)
     tip = last_event(connection)
-    _derive(EventLog(transaction.core, tip).blocks(), Deriver(transaction.insert))
+    inserts = _Inserts(transaction)
+    _derive(EventLog(transaction.core, tip).blocks(), inserts.add)
+    inserts.finish()
     return tip
 
 
@@ -161,9 +215,14 @@ def replay(connection: Connection, position: int) -> Cut:
     cut = MemoryCut(first_tariffs(connection), position, last.hash)
     reversals: list[Entry] = []
     for block in _blocks_through(connection, last, position):
-        shapes, rows = batch_of(block)
-        batch = Batch(shapes, rows.head(position + 1 - block.first))
-        cut.add(facts_of(batch, block.first, block.provenance), totals_of(batch))
+        if 0 < block.count <= SMALL_ROWS:
+            small = scalars.batch_of(block)
+            small = small._replace(rows=small.rows[: position + 1 - block.first])
+            cut.add(scalars.facts_of(small, block), scalars.totals_of(small))
+        else:
+            shapes, rows = batch_of(block)
+            batch = Batch(shapes, rows.head(position + 1 - block.first))
+            cut.add(facts_of(batch, block.first, block.provenance), totals_of(batch))
         reversals += reversals_in(block, position)
     cut.add_reversals(with_target_dates(reversals, Dates(connection).at))
     return cut

@@ -63,6 +63,9 @@ class _Transcoder(Transcoder):
         return header | {"timestamp": datetime.fromisoformat(header["timestamp"]), "columns": columns}
 
 
+MAPPER: Mapper[UUID] = Mapper(_Transcoder())
+
+
 def chained(previous: Tip, topic: str, state: bytes) -> Tip:
     """The event after `previous`. Its hash covers the stored bytes themselves, and every other column."""
     header, _ = unpack(state)
@@ -106,7 +109,7 @@ class EventLog(EventStore[UUID]):
     recorder: ChainRecorder
 
     def __init__(self, connection: sa.Connection, tip: Tip) -> None:
-        super().__init__(Mapper(_Transcoder()), ChainRecorder(connection, tip))
+        super().__init__(MAPPER, ChainRecorder(connection, tip))
 
     def blocks(self) -> Iterator[Block]:
         """Every block, a few in memory at a time."""

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -158,14 +157,6 @@ class Plan:
             for found in purchase_problems(entries, screen):
                 self._problems.append(no_such_target(found) if target in self.hidden_targets else screen.told(found))
 
-    def _admit(self, shape: Entry, negative: bool) -> Entry | Problem:
-        """One answer serves all the rows of a shape and sign, as the rules read no more of an amount than its sign."""
-        if (shape, negative) not in self._admitted:
-            sample = shape._replace(amount=Decimal(-1)) if negative and shape.amount is not None else shape
-            found = self.rules.admit(sample)
-            self._admitted[shape, negative] = found._replace(amount=shape.amount) if isinstance(found, Entry) else found
-        return self._admitted[shape, negative]
-
     def _admit_shapes(self, part: Part) -> None:
         new = self.new[part.start : part.stop]
         if not new.any():
@@ -178,7 +169,8 @@ class Plan:
                 shape = part.shapes[number]
                 if shape.is_fact or shape.kind in LINKS or (negative and may_cancel(shape)):
                     continue
-                if isinstance(found := self._admit(shape, negative), Problem):
+                found = self._admitted[shape, negative] = self.rules.admit_alike(shape, negative)
+                if isinstance(found, Problem):
                     self._refuse_lines(part, found, rows["line"].to_numpy()[of_sign & (shapes == number)])
 
     def _refuse_lines(self, part: Part, found: Problem, lines: Array) -> None:

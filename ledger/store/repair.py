@@ -10,9 +10,9 @@ from contextlib import ExitStack
 from ledger.store.block import Block
 from ledger.store.cuts import last_event
 from ledger.store.database import Connection
-from ledger.store.derived import Row
 from ledger.store.index import index_rows
 from ledger.store.spool import Spool
+from ledger.store.summaries import Row
 from ledger.store.tables import ACCOUNT_KEYS
 from ledger.store.transactions import Transaction
 from ledger.store.vectors import Array, batch_of, keys_of

@@ -20,6 +20,15 @@ _ALEMBICS_TABLE, _OUR_TABLE = "alembic_version", "trueup_alembic_version"
 _MIGRATING = threading.Lock()
 
 
+def insert(connection: Connection, table: sa.Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    """A few rows through the bare driver, many to a statement. An old SQLite takes 999 parameters at most."""
+    for start in range(0, len(rows), 100):
+        some, names = rows[start : start + 100], list(rows[0])
+        values = ", ".join([f"({', '.join('?' * len(names))})"] * len(some))
+        sql = f"INSERT INTO {table.name} ({', '.join(names)}) VALUES {values}"
+        connection.rows(sql, *[row[name] for row in some for name in names])
+
+
 class Transaction(NamedTuple):
     """One transaction, through SQLAlchemy and through the bare driver."""
 

@@ -1,8 +1,6 @@
 """A batch's rows in bulk: their keys, their totals, and their columns as stored."""
 
 from collections.abc import Sequence
-from functools import lru_cache
-from hashlib import sha256
 from typing import Any
 
 import numpy as np
@@ -16,8 +14,7 @@ from ledger.kinds import LINKS
 from ledger.money import MICROS, price_share
 from ledger.store.block import Block
 from ledger.store.database import decoding
-from ledger.store.keys import MULTIPLIERS, word_factor
-from ledger.store.records import dumps, entry_record
+from ledger.store.keys import MULTIPLIERS, file_digest, shape_key, word_factor
 
 Array = np.ndarray[Any, Any]
 # A row's key is that of its id or, where it has none, its content key.
@@ -55,11 +52,6 @@ def _text_keys(texts: pl.Series, *seeds: int) -> list[Array]:
     return keys
 
 
-@lru_cache(100_000)
-def _shape_key(shape: Entry, source: str) -> int:
-    return int.from_bytes(sha256(dumps([source, entry_record(shape.content)]).encode()).digest()[:8], "little")
-
-
 def keys_of(batch: Batch, source: str) -> Array:
     """KEYS for each row. But for a link's account, they are the same for a row as sent and as stored."""
     rows, shapes = batch.rows, batch.shapes
@@ -73,7 +65,7 @@ def keys_of(batch: Batch, source: str) -> Array:
         own = np.array([s.kind not in LINKS for s in shapes])[shape]
         cents = cents * np.array([s.kind != "reversal" for s in shapes])[shape]
         micros, sent_accounts = micros * own, accounts * own
-    content = np.array([_shape_key(s, source) for s in shapes], np.uint64)[shape]
+    content = np.array([shape_key(s, source) for s in shapes], np.uint64)[shape]
     for column in (ids_again, cents, micros, sent_accounts, memos):
         content = _mix(content + column)
     keys = np.empty(len(rows), KEYS)
@@ -94,8 +86,7 @@ class FileSums:
         self._mixed = (self._mixed + int(_mix(~contents).sum())) % 2**64
 
     def digest(self) -> str:
-        """Empty if there are no such rows."""
-        return sha256(str([self._rows, self._plain, self._mixed]).encode()).hexdigest() if self._rows else ""
+        return file_digest(self._rows, self._plain, self._mixed)
 
 
 def discounts(shapes: Sequence[Entry], rows: pl.DataFrame) -> pl.Series:
