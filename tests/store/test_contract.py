@@ -3,6 +3,7 @@
 import sqlite3
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from decimal import Decimal
 
 import numpy as np
@@ -12,10 +13,11 @@ from freezegun import freeze_time
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledger.batch import Batch
+from ledger.batch import SMALL_ROWS, Batch
 from ledger.entry import Entry, Selection
-from ledger.store import appending, index, spool, vectors
+from ledger.store import index, scalars, spool, vectors
 from ledger.store.keys import text_key
+from ledger.store.transactions import Writer
 from tests.databases import by_hand
 from tests.rows import bill, billed, write_bills
 from trueup import Ledger, Month, Refused
@@ -58,7 +60,9 @@ def test_ids_whose_keys_collide_are_still_told_apart(ledger, monkeypatch):
         "_text_keys",
         lambda t, *s: [np.full(len(t), text_key("A"), np.uint64), real(t, 1)[0]] if s[1:] else real(t, *s),
     )
+    monkeypatch.setattr(scalars, "text_key", lambda text, seed=0: text_key("A" if text and not seed else text, seed))
     assert [ledger.record(bill(1, a), bill(2, b))[:2] for a, b in ("AB", "CB", "AD")] == [(2, 0), (1, 1), (1, 1)]
+    assert [ledger.record(bill(1, id))[:2] for id in "EEC"] == [(1, 0), (0, 1), (0, 1)]
 
 
 @given(st.lists(st.text(st.characters(exclude_characters="\0", codec="utf-8"), min_size=1, max_size=40), min_size=1))
@@ -110,20 +114,22 @@ def test_of_two_reversals_at_once_one_is_told_why_not(ledger, db):
     assert set(ThreadPoolExecutor(2).map(reverse, range(2))) == {1, "already-reversed"}
 
 
-def test_a_slow_writer_blocks_no_reader_and_positions_follow_commits(ledger, db, monkeypatch):
+@pytest.mark.parametrize("count", [1, SMALL_ROWS + 1])
+def test_a_slow_writer_blocks_no_reader_and_positions_follow_commits(ledger, db, monkeypatch, count):
     ledger.record(bill(1, "a"))
-    writing, finish, real = threading.Event(), threading.Event(), appending._write
+    writing, finish, real = threading.Event(), threading.Event(), Writer.transaction
 
-    def slow(transaction, plan, by):
-        receipt = real(transaction, plan, by)
-        if by == "slow":
-            writing.set()
-            finish.wait(20)
-        return receipt
+    @contextmanager
+    def slow(writer, *deadline):
+        with real(writer, *deadline) as transaction:
+            yield transaction
+            if writer.database is ledger.store.database:
+                writing.set()
+                finish.wait(20)
 
-    monkeypatch.setattr(appending, "_write", slow)
+    monkeypatch.setattr(Writer, "transaction", slow)
     with ThreadPoolExecutor(2) as pool, Ledger(db) as other:
-        first = pool.submit(ledger.record, bill(10, "b"), by="slow")
+        first = pool.submit(ledger.record, *[bill(10, "b")] * count)
         writing.wait(20)
         second = pool.submit(other.record, bill(100, "c"))
         assert billed(other) == "1.00"
