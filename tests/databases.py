@@ -5,6 +5,8 @@ from contextlib import closing, contextmanager
 
 import psycopg
 
+from ledger.store.transactions import Writer
+
 ADVISORY_LOCK = int.from_bytes(b"trueup")
 
 
@@ -38,3 +40,16 @@ def new_role(url, *grants):
     role = f"of_{url.rpartition('/')[2]}"
     by_hand(url, f"CREATE ROLE {role} LOGIN", *(grant.format(role) for grant in grants), unguarded=False)
     return url.replace("postgres@", f"{role}@")
+
+
+def before_each_commit(monkeypatch, action):
+    """`action` is given the `Database`, once all is written. This holds for the short path and the bulk path."""
+    real = Writer.transaction
+
+    @contextmanager
+    def transaction(writer, *deadline):
+        with real(writer, *deadline) as begun:
+            yield begun
+            action(writer.database)
+
+    monkeypatch.setattr(Writer, "transaction", transaction)

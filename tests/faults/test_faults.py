@@ -11,7 +11,8 @@ import httpx
 import pytest
 
 from ledger import tokens
-from ledger.store import appending
+from ledger.batch import SMALL_ROWS
+from tests.databases import before_each_commit
 from tests.postgres import AS_ANOTHER_USER, Server, free_port
 from tests.rows import bill, billed, write_bills
 from tests.running import TRUEUP, serving
@@ -36,8 +37,8 @@ def test_a_disk_that_takes_no_more(ledger, tmp_path):
     assert ledger.append(file).appended == 40_000
 
 
-def test_postgresql_crashes_in_the_middle_of_a_write(monkeypatch):
-    real = appending._write
+@pytest.mark.parametrize("count", [1, SMALL_ROWS + 1])
+def test_postgresql_crashes_in_the_middle_of_a_write(monkeypatch, count):
     with (
         tempfile.TemporaryDirectory() as folder,
         Server(folder) as server,
@@ -45,8 +46,8 @@ def test_postgresql_crashes_in_the_middle_of_a_write(monkeypatch):
     ):
         ledger.record(bill(1, "a"))
         with monkeypatch.context() as patch, pytest.raises(Refused, match="cannot be reached"):
-            patch.setattr(appending, "_write", lambda *given: (real(*given), server.stop())[0])
-            ledger.record(bill(2, "b"))
+            before_each_commit(patch, lambda database: server.stop())
+            ledger.record(*[bill(2, "b")] * count)
         server.start()
         assert ledger.verify().ok and billed(ledger) == "1.00"
         assert ledger.record(bill(2, "b")).appended == 1

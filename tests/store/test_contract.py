@@ -3,7 +3,6 @@
 import sqlite3
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from decimal import Decimal
 
 import numpy as np
@@ -17,8 +16,7 @@ from ledger.batch import SMALL_ROWS, Batch
 from ledger.entry import Entry, Selection
 from ledger.store import index, scalars, spool, vectors
 from ledger.store.keys import text_key
-from ledger.store.transactions import Writer
-from tests.databases import by_hand
+from tests.databases import before_each_commit, by_hand
 from tests.rows import bill, billed, write_bills
 from trueup import Ledger, Month, Refused
 from trueup.closing import close, reopen
@@ -117,17 +115,14 @@ def test_of_two_reversals_at_once_one_is_told_why_not(ledger, db):
 @pytest.mark.parametrize("count", [1, SMALL_ROWS + 1])
 def test_a_slow_writer_blocks_no_reader_and_positions_follow_commits(ledger, db, monkeypatch, count):
     ledger.record(bill(1, "a"))
-    writing, finish, real = threading.Event(), threading.Event(), Writer.transaction
+    writing, finish = threading.Event(), threading.Event()
 
-    @contextmanager
-    def slow(writer, *deadline):
-        with real(writer, *deadline) as transaction:
-            yield transaction
-            if writer.database is ledger.store.database:
-                writing.set()
-                finish.wait(20)
+    def slow(database):
+        if database is ledger.store.database:
+            writing.set()
+            finish.wait(20)
 
-    monkeypatch.setattr(Writer, "transaction", slow)
+    before_each_commit(monkeypatch, slow)
     with ThreadPoolExecutor(2) as pool, Ledger(db) as other:
         first = pool.submit(ledger.record, *[bill(10, "b")] * count)
         writing.wait(20)
