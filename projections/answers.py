@@ -1,7 +1,7 @@
 """The three questions: a balance, a sheet and a reconciliation."""
 
 import shlex
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from typing import Any, NamedTuple, cast
@@ -245,12 +245,21 @@ def factor(
     as_of: date | None = None,
     only: Only = EVERY,
     filing_day: date | None = None,
+    revised: Collection[Account] = (),
 ) -> Answer:
-    """The information sheet for `month`. Billing is estimated for a month that has not ended on `filing_day`."""
+    """The information sheet for `month`. Billing is estimated for a month that has not ended on `filing_day`.
+
+    The accounts in `revised` are revised even without `revise`.
+    """
     found = sheet_rider(cut, rider, month, as_of, filing_day)
-    title = f"The {'revised ' if revise else ''}sheet of {found.books.rider} for {month}"
-    with _pointing_to(template_command(found.books.rider, sheet_question(month, revise), as_of, only)):
-        return complete(title, found, found.sheet(month, revise), only)
+    title = f"The {'revised ' if revise or revised else ''}sheet of {found.books.rider} for {month}"
+    question = sheet_question(month, revise or bool(revised))
+    with _pointing_to(template_command(found.books.rider, question, as_of, only)):
+        statements = found.sheet(month, revise)
+        if revised:
+            revisions = {own.account: own for own in found.sheet(month, True) if own.account in revised}
+            statements = [revisions.get(own.account, own) for own in statements]
+        return complete(title, found, statements, only)
 
 
 def at_period_end(cut: Cut, rider: str, ending: Month, as_of: date | None = None) -> tuple[Reconciled, Span]:

@@ -21,8 +21,10 @@ from projections.answers import (
     factor,
     reconciled,
     sheet_question,
+    sheet_rider,
     template_command,
 )
+from projections.engine.account import Account
 from projections.engine.books import Books, latest_rows
 from projections.engine.figure import Figure, walk
 from projections.engine.needs import Caveat, MissingInputs, merged
@@ -119,19 +121,51 @@ def to_file(
 ) -> tuple[Answer, list[Entry]]:
     """A sheet, and the entries that record it as filed on `day`, by default its as-of day."""
     filed = filed_rows(cut, rider, month, only)
-    sheet = factor(without(cut, filed) if replace else cut, rider, month, revise, as_of, only, day)
+    revised = _revised_accounts(cut, rider, month, filed) if replace and not revise else []
+    unfiled = without(cut, filed) if replace else cut
+
+    def worked_out(as_of: date | None) -> Answer:
+        return factor(unfiled, rider, month, revise, as_of, only, day, revised)
+
+    sheet = worked_out(as_of)
     day = day or sheet.as_of
     entries = _entries(sheet, month, day, filed, replace)
     notes = (note for node in walk(f for found in sheet.accounts for f in found.filing.values()) for note in node.notes)
     lacks = [note.need for note in notes if isinstance(note, Caveat) and note.stops_filing]
     if entries and lacks:
-        template = template_command(sheet.accounts[0].rider, sheet_question(month, revise), as_of, only)
+        template = template_command(
+            sheet.accounts[0].rider, sheet_question(month, revise or bool(revised)), as_of, only
+        )
         raise MissingInputs(sheet.title, merged(lacks), template, "filed, as the billing that it rests on stops short")
+    if entries and day < sheet.as_of and _rests_on_later_entries(sheet, lambda: worked_out(day)):
+        sheet.warnings.append(
+            f"This sheet is worked out as of {sheet.as_of}, and rests on entries dated after its filing day. "
+            f"To leave those out, work it out as of {day}."
+        )
     if day >= month.first_day:
         sheet.warnings.append(f"This is dated {day}, so the sheet for {month} shows it only as of that day or later.")
     if replace and (later := _later_sheets(cut, sheet, month)):
         sheet.warnings.append(f"The sheets filed for {spans(later)} stand, and the true-up takes any difference.")
     return sheet, entries
+
+
+def _revised_accounts(cut: Cut, rider: str, month: Month, filed: list[Entry]) -> list[Account]:
+    """The accounts for which `filed` is a revision. Its replacement is one too."""
+    if not filed:
+        return []
+    found = sheet_rider(cut, rider, month, max(row.date for row in filed))
+    accounts = found.periods.accounts(found.periods.of(month))
+    return [account for account in accounts if any(map(account.takes, filed)) and found.is_revision(account, month)]
+
+
+def _rests_on_later_entries(sheet: Answer, on_its_day: Callable[[], Answer]) -> bool:
+    def values(answer: Answer) -> list[dict[str, str]]:
+        return [{name: figure.text for name, figure in found.filing.items()} for found in answer.accounts]
+
+    try:
+        return values(on_its_day()) != values(sheet)
+    except Refused:
+        return True
 
 
 def _later_sheets(cut: Cut, sheet: Answer, month: Month) -> list[Month]:

@@ -145,7 +145,7 @@ class _Trial:
         entry = Entry(blank.kind, blank.date, month, "", blank.rider, klass, rate, blank.service)
         entry = entry._replace(zone=blank.zone, supplier=blank.supplier, name=blank.name, position=self._position)
         amount = Decimal(1000) if blank.fill == "amount" else Decimal(blank.amount) if blank.amount else None
-        entry = entry._replace(amount=amount, quantity=Decimal(1) if blank.fill == "quantity" else None)
+        entry = entry._replace(amount=amount, quantity=Decimal(1) if "quantity" in blank.fills else None)
         if blank.kind == "parameter":
             is_date = self.books.tariff.rules.parameters[blank.name].type == "date"
             self._cut.add([entry._replace(value=str(blank.date) if is_date else "1")])
@@ -198,7 +198,7 @@ def _dated(books: Books, blank: Blank, deadline: date, closed: Month | None) -> 
 def template_rows(needs: Sequence[Need]) -> tuple[list[str], list[list[str]]]:
     """A feed's columns, and a row for each blank."""
     rows = [
-        blank.columns | {blank.fill: UNFILLED, "memo": blank.words, "id": blank.id}
+        blank.columns | dict.fromkeys(blank.fills, UNFILLED) | {"memo": blank.words, "id": blank.id}
         for need in needs
         for blank in need.blanks
     ]

@@ -35,6 +35,7 @@ class Use(NamedTuple):
     what: str = ""  # what to enter, where a template asks for it
     source: str = ""  # where an analyst finds that
     quantity_alone: tuple[str, ...] = ()  # the services whose rows may give a quantity in place of an amount
+    counts: Mapping[str, str] = {}  # for each service whose rows need a quantity too, what that counts
     by_supplier: bool = False  # whether a forecast of units may be one supplier's
 
 

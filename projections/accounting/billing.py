@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ledger.entry import Selection
 from ledger.months import DAY, Month, spans
 from ledger.periods import Span
 from projections.accounting.filed import Name
@@ -10,7 +11,7 @@ from projections.accounting.periods import Periods
 from projections.engine.account import Account
 from projections.engine.figure import ZERO, Figure, total
 from projections.engine.memo import once
-from projections.engine.needs import Caveat
+from projections.engine.needs import Caveat, Need
 
 
 class Basis(NamedTuple):
@@ -107,20 +108,34 @@ class Billing:
             return revenue
         return revenue.named("at forecast", "a month's factor times its forecast", "", str(account), Span(month, month))
 
+    def stopped(self, account: Account, months: Span) -> list[Month]:
+        """The months that had a factor, after the last of `months` that is billed."""
+        last_billed = self._last_billed(account.scope, months)
+        gaps = [month for month in self.gaps(account, months) if month > last_billed]
+        return [month for month in gaps if self.price(account, month).factor.value != 0]
+
+    def need(self, account: Account, months: list[Month]) -> Need:
+        return self.books.need(
+            "billed", account.scope, months, "A row with amount 0 says that a month really had none."
+        )
+
+    def _last_billed(self, scope: Selection, months: Span) -> Month:
+        return max(filter(months.holds, self.books.by_month("billed", scope)), default=Month(0))
+
     def _checked(self, account: Account, months: Span) -> Figure:
         """One row may hold several months, so a gap only warns. Billing that stops would be collected again."""
-        books, gaps = self.books, self.gaps(account, months)
-        last_billed = max(
-            (month for month in books.by_month("billed", account.scope) if months.holds(month)), default=0
-        )
-        figure = books.total("billed", account.scope, months)
-        figure = self.with_gaps_named(figure, account, [month for month in gaps if month < last_billed])
-        stopped = [month for month in gaps if month > last_billed and self.price(account, month).factor.value != 0]
-        if not stopped:
+        last_billed = self._last_billed(account.scope, months)
+        gaps = [month for month in self.gaps(account, months) if month < last_billed]
+        figure = self.with_gaps_named(self.books.total("billed", account.scope, months), account, gaps)
+        for klass in account.classes:
+            # A pool's billing may all be sent under one class, so a class that stops only warns.
+            its_last = self._last_billed(account.scope._replace(classes=(klass,)), months)
+            if months.holds(its_last) and its_last < last_billed:
+                figure = figure.warning(f"{self.books.rider} {account}: {klass} has no billing after {its_last}.")
+        if not (stopped := self.stopped(account, months)):
             return figure
-        need = books.need("billed", account.scope, stopped, "A row with amount 0 says that a month really had none.")
         warning = (
-            f"{books.rider} {account}: nothing is billed for {spans(stopped)}, which had a factor. "
+            f"{self.books.rider} {account}: nothing is billed for {spans(stopped)}, which had a factor. "
             "The sheet would collect that billing again, so it cannot be filed until the rows are in."
         )
-        return figure.warning(Caveat.of(warning, need, stops_filing=True))
+        return figure.warning(Caveat.of(warning, self.need(account, stopped), stops_filing=True))

@@ -112,7 +112,7 @@ def blank_of(books: Books, kind: str, scope: Selection, month: Month, part: Days
     first, last = max(part.first, month.first_day), min(part.last, month.last_day)
     days = f"for {first} alone" if first == last else f"for {first} to {last} alone"
     blank = books.blank(kind, scope, last, fill, what, f"{days}, as rates change in that month")
-    return blank._replace(latest=min(blank.latest, part.last))
+    return blank._replace(latest=min(blank.latest, part.last), days=(first, last))
 
 
 def ratio(books: Books, part: Figure, whole: Figure, what: str) -> Figure:

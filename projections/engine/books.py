@@ -221,7 +221,7 @@ class Books:
         use = self.tariff.rules.kinds[kind]
         what = f"{what or use.what or KINDS[kind].meaning}, {when or f'for {day:%B %Y}'}"
         row = Blank(kind, day, fill, self.rider, klass, service, scope.zone, scope.supplier)
-        return row._replace(latest=self.as_of, what=what, source=use.source)
+        return row._replace(latest=self.as_of, what=what, source=use.source, counted=use.counts.get(service, ""))
 
     def need(self, kind: str, scope: Selection, months: Iterable[Month], remedy: str = "") -> Need:
         """The want of some months' entries."""

@@ -10,7 +10,7 @@ from ledger.months import Month, spans
 
 
 class Blank(NamedTuple):
-    """A feed row that lacks only the column `fill`."""
+    """A feed row that lacks only the column `fill` and, if it is `counted`, its quantity."""
 
     kind: str
     date: dt.date
@@ -27,10 +27,21 @@ class Blank(NamedTuple):
     what: str = ""  # what to enter, in words
     source: str = ""  # where that comes from
     id: str = ""  # in a template
+    days: tuple[dt.date, dt.date] | None = None  # the first and last, where it is for a part of its month
+    counted: str = ""  # what to enter in quantity, in words
+
+    @property
+    def fills(self) -> tuple[str, ...]:
+        return (self.fill, "quantity") if self.counted else (self.fill,)
 
     @property
     def words(self) -> str:
-        return f"In {self.fill}, enter {self.what}." + (f" It comes from {self.source}." if self.source else "")
+        sentences = [f"In {self.fill}, enter {self.what}."]
+        if self.counted:
+            sentences.append(f"In quantity, enter {self.counted}.")
+        if self.source:
+            sentences.append(f"It comes from {self.source}.")
+        return " ".join(sentences)
 
     @property
     def columns(self) -> dict[str, str]:
@@ -48,7 +59,8 @@ class Blank(NamedTuple):
     @property
     def command(self) -> str:
         options = (f"--{column} {shlex.quote(value)}" for column, value in self.columns.items() if column != "kind")
-        return f"trueup record {self.kind} {' '.join(options)} --{self.fill} {self.fill.upper()}"
+        unknown = (f"--{column} {column.upper()}" for column in self.fills)
+        return " ".join([f"trueup record {self.kind}", *options, *unknown])
 
 
 class Need(NamedTuple):
@@ -68,7 +80,10 @@ class Need(NamedTuple):
         return Problem("missing-input", cause, "\n    ".join(filter(None, [self.blanks[0].command, self.remedy])))
 
     def to_json(self) -> dict[str, Any]:
-        rows = [{**blank.columns, blank.fill: None, "memo": blank.words, "id": blank.id} for blank in self.blanks]
+        rows = [
+            {**blank.columns, **dict.fromkeys(blank.fills), "memo": blank.words, "id": blank.id}
+            for blank in self.blanks
+        ]
         return {"code": self.problem.code, "cause": self.problem.cause, "remedy": self.problem.remedy, "rows": rows}
 
 

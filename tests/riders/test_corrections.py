@@ -5,7 +5,7 @@ import pytest
 from ledger.feed import RowsFeed
 from tests.cases import RIDERS, expected_of, rows_of
 from tests.rows import forecasts, only, rows
-from trueup import MissingInputs, Refused
+from trueup import MissingInputs, Month, Refused
 
 HOME = {"klass": "residential", "service": "delivery"}
 # An increment of 1,200 for 100 bills a month, from June 2023.
@@ -284,12 +284,16 @@ def test_filing_every_sheet_of_a_worked_case_changes_no_balance(ledger, rider):
     assert ledger.balance(rider, as_of=day).to_json()["accounts"] == before
 
 
-def test_rider_38s_revision_collects_an_order_that_came_after_october_was_filed(ledger):
+def test_rider_38s_revision_leaves_an_order_that_came_after_the_filing_to_the_true_up(ledger):
     R = "nicor-38"
     ledger.record(*rows(R, VBA), *forecasts(R, "2024-10", 9, 10**6, ""))
     ledger.file(R, "2024-10", as_of="2024-09-20")
-    ledger.record(*rows(R, "order 2024-09-25 month=2024-10 amount=50000\nbilled 2024-10-31 amount=254500"))
-    assert only(ledger.file(R, "2024-11", revise=True).sheet, "VBA") == ("10.00",)  # (1,054,500 − 254,500) ÷ 8,000,000
+    ledger.record(*rows(R, "order 2024-09-25 month=2024-10 amount=50000\nbilled 2024-10-31 amount=203000"))
+    sheet = ledger.file(R, "2024-11", revise=True).sheet
+    assert only(sheet, "amount", "VBA") == ("1003000.00", "10.00")  # (1,003,000 − 203,000) ÷ 8,000,000
+    assert "the true-up takes the order" in " ".join(sheet.warnings)
+    ledger.record(*rows(R, "billed 2025-06-30 amount=800000"))
+    assert only(ledger.reconcile(R, "2025-08"), "RA") == ("51500.00",)
 
 
 @pytest.mark.parametrize(("earlier", "from_june"), [("sc4", "sc2"), ("sc2", "sc4")])
@@ -318,3 +322,75 @@ def test_one_services_billing_does_not_stop_anothers_sheet(ledger):
         *rows(R, YEAR[R] + given), *forecasts(R, "2023-06", 12, 100, "class=sc2 service=IDUA", "class=sc2 service=ISUA")
     )
     assert only(ledger.file(R, "2023-11", revise=True, service="IDUA").sheet, "IDUA") == ("1.00",)
+
+
+def test_a_replaced_revision_is_still_a_revision(books):
+    books.add("billed 2023-11-30 OWN amount=450")
+    books.ask("file", "2023-12", revise=True)
+    books.add("billed 2023-11-30 OWN amount=30")
+    assert books.rate("2023-12") == "1.25"  # 750 ÷ 600
+    books.ask("file", "2023-12", replace=True)
+    assert [books.rate("2023-12"), books.rate("2024-01")] == ["1.20", "1.20"]  # 720 ÷ 600
+
+
+def test_replacing_a_sheet_revises_only_the_accounts_that_it_revised(ledger):
+    R = "northshore-uea"
+    given = """baseline 2022-12-31 class=sc2 service=supply amount=1049000
+    billed 2023-11-30 class=sc2 service=IDUA amount=450
+    billed 2023-11-30 class=sc2 service=ISUA amount=450"""
+    ledger.record(
+        *rows(R, YEAR[R] + given), *forecasts(R, "2023-06", 12, 100, "class=sc2 service=IDUA", "class=sc2 service=ISUA")
+    )
+    ledger.file(R, "2023-12", revise=True, service="IDUA")
+    ledger.file(R, "2023-12", service="ISUA")
+    sheet = ledger.file(R, "2023-12", replace=True).sheet
+    assert [sheet.figure("IDUA").text, sheet.figure("ISUA").text] == ["1.25", "1.00"]
+
+
+def test_rider_38s_replaced_revision_is_still_a_revision(ledger):
+    R = "nicor-38"
+    ledger.record(*rows(R, VBA + "billed 2024-10-31 amount=203000"), *forecasts(R, "2024-10", 9, 10**6, ""))
+    ledger.file(R, "2024-10", as_of="2024-09-20")
+    ledger.file(R, "2024-11", revise=True)
+    ledger.record(*rows(R, "billed 2024-10-31 amount=80000"))
+    assert only(ledger.file(R, "2024-11", replace=True).sheet, "VBA") == ("9.00",)
+
+
+@pytest.mark.parametrize(("day", "is_said"), [("2023-05-20", False), ("2023-05-25", True)])
+def test_filing_says_when_it_rests_on_entries_after_its_day(books, day, is_said):
+    books.add(f"forecast {day} OWN month=2023-07 quantity=900")
+    warnings = books.ask("file", "2023-06", date="2023-05-20").sheet.warnings
+    assert any("dated after its filing day" in warning for warning in warnings) == is_said
+
+
+def test_every_audit_finds_a_factor_that_the_books_do_not_give(books):
+    symbol = "IDUF" if books.rider == "nicor-26" else "IDUA"
+    books.add(f"filed 2023-05-20 month=2023-06 OWN name={symbol} value=1.08")
+    assert "is filed as 1.08, but the books give 1.00" in str(books.audit(books.rider, "2024-05").to_json())
+
+
+def test_a_pool_warns_when_one_of_its_classes_stops_billing(ledger):
+    R = "northshore-uea"
+    given = """parameter 2022-01-01 name=dur-share class=sc4 value=0
+    write-off 2022-12-31 class=sc4 amount=0
+    parameter 2022-01-01 name=pool class=sc4 value=sc2
+    billed 2023-11-30 class=sc2 service=IDUA amount=300
+    billed 2023-08-31 class=sc4 service=IDUA amount=150"""
+    ledger.record(
+        *rows(R, YEAR[R] + given), *forecasts(R, "2023-06", 12, 100, "class=sc2 service=IDUA", "class=sc4 service=IDUA")
+    )
+    assert "sc4 has no billing after 2023-08" in " ".join(
+        ledger.factor(R, "2023-12", revise=True, service="IDUA").warnings
+    )
+
+
+def test_rider_17_warns_when_it_amortizes_books_that_stop_short(ledger):
+    given = rows_of("nicor-17")
+    month = Month.parse(min(row["date"] for row in given if row["kind"] == "purchase")[:7]).plus(6)
+    late = [row for row in given if row["kind"] in ("billed", "collection") and row["date"] >= str(month.plus(-2))]
+    ledger.record(*(row for row in given if row not in late))
+    said = " ".join(ledger.factor("nicor-17", month).warnings)
+    assert f"capital: the amortization rests on the books through {month.plus(-2)}, which have no billing" in said
+    assert "no collection rows that late" in said
+    ledger.record(*late)
+    assert "amortization rests" not in " ".join(ledger.factor("nicor-17", month).warnings)

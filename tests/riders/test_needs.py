@@ -109,3 +109,12 @@ def test_for_a_reconciliation(ledger, run):
     assert f"trueup needs nicor-26 --ending {ending}" in run(f"reconcile nicor-26 --ending {ending}", 1).stderr
     ledger.record(*map(fill, template(run, f"nicor-26 --ending {ending}")))
     assert ledger.reconcile("nicor-26", ending).accounts
+
+
+def test_rider_17s_billing_is_asked_for_with_its_customers(ledger, run):
+    ledger.record(*rows("nicor-17", "parameter 2027-01-01 name=por-start value=2027-01-01"))
+    blank = template(run, "nicor-17 --effective 2027-04")
+    billed = {(row["service"], row["amount"], row["quantity"]) for row in blank if row["kind"] == "billed"}
+    assert billed == {("por", "?", "?"), ("capital", "?", "")}
+    ledger.record(*map(fill, blank))
+    assert run("needs nicor-17 --effective 2027-04").stdout == "Nothing is missing.\n"

@@ -251,6 +251,27 @@ def test_each_riders_grid_is_enough_for_its_first_sheet(rider, month, ledger):
     assert unfit(page) + unfit(sheet) + unfit(analyst.get("/").text) == []
 
 
+def test_the_grid_has_a_cell_for_each_side_of_a_change_of_rates(ledger):
+    ledger.record()
+    page = User(ledger, "analyst").get("/riders/nicor-26/inputs?effective=2026-06").text
+    asked = [blank for need in ledger.needs("nicor-26", "2026-06") for blank in need.blanks]
+    assert len(set(re.findall(r'name="(cell-\w+)"', page))) == len(asked)
+    assert "Dec 1, 2025 alone" in page and "Dec 2, 2025 to Dec 31, 2025 alone" in page
+
+
+def test_the_grid_takes_rider_17s_customers_billed_in_the_row_of_their_dollars(ledger):
+    ledger.record(
+        {"kind": "parameter", "date": "2025-01-01", "rider": "nicor-17", "name": "por-start", "value": "2025-01-01"}
+    )
+    analyst, grid = User(ledger, "analyst"), "/riders/nicor-17/inputs?effective=2025-03"
+    fields = re.findall(
+        r'name="(cell-\w+)" aria-label="Billed[^"]*Residential[^"]*Purchased[^"]*Jan 2025"', analyst.get(grid).text
+    )
+    analyst.send_form(grid, dict(zip(fields, ("150.00", "100"), strict=True)))
+    [bill] = ledger.history(kinds=("billed",)).to_json()["entries"]
+    assert (bill["amount"], bill["quantity"]) == ("150.00", "100")
+
+
 @pytest.mark.parametrize("mapping", sorted((ROOT / "examples/mappings").glob("*.toml")), ids=lambda path: path.stem)
 def test_each_example_gets_a_draft_and_editing_its_saved_mapping_loses_nothing(mapping, ledger):
     ledger.record()

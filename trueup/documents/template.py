@@ -2,6 +2,7 @@
 
 import csv
 import io
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from projections.template import UNFILLED
 
 Rows = Sequence[Sequence[str]]
 _WIDTHS = {"memo": 80, "amount": 16, "quantity": 16, "value": 16}
+_LINE_HEIGHT = 15
 
 
 def template_csv(columns: Sequence[str], rows: Rows) -> bytes:
@@ -36,6 +38,10 @@ def template_xlsx(columns: Sequence[str], rows: Rows) -> bytes:
             for number, row in enumerate(rows, 1):
                 if row[column]:
                     sheet.write_string(number, column, row[column], to_fill if row[column] == UNFILLED else given)
+        # LibreOffice does not make a row taller for its wrapped text.
+        for number, row in enumerate(rows, 1):
+            lines = max(len(textwrap.wrap(text, _WIDTHS["memo"] - 5)) for text in row)
+            sheet.set_row(number, _LINE_HEIGHT * lines)
         sheet.freeze_panes(1, 0)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)

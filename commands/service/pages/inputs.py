@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from datetime import date
 from typing import Annotated, Any, NamedTuple
 
 from fastapi import Query, Response
@@ -36,6 +37,7 @@ class Cell(NamedTuple):
     field: str
     label: str
     blank: Blank
+    column: str
 
 
 class Grid(NamedTuple):
@@ -49,27 +51,33 @@ def _month_of(blank: Blank) -> Month:
     return blank.month or Month.holding(blank.date)
 
 
-def _title(blank: Blank) -> str:
+def _title(blank: Blank, column: str) -> str:
     if blank.kind == "parameter":
         return capital(spelled(blank.name))
     if blank.kind == "forecast":
         return f"Forecast of {spelled(blank.name) or 'units'}"
-    return kind_name(blank.kind) + (", in units" if blank.fill == "quantity" else "")
+    return kind_name(blank.kind) + (", in units" if column == "quantity" else "")
 
 
 def _account(words: Words, blank: Blank) -> str:
     return words.scope(blank.rider, blank.klass, blank.service, blank.zone, blank.supplier)
 
 
-def _cell(words: Words, blank: Blank) -> Cell:
+def _days(days: tuple[date, date]) -> str:
+    return " to ".join(map(day_name, sorted(set(days))))
+
+
+def _cell(words: Words, blank: Blank, column: str) -> Cell:
     """Its field is named by what it asks for, so that it still counts after other entries are recorded."""
-    when = f"from {day_name(blank.date)}" if blank.kind == "parameter" else short_month(_month_of(blank))
-    label = ", ".join(filter(None, [_title(blank), _account(words, blank), when]))
-    return Cell(_PREFIX + digest(blank.subject)[:16], label, blank)
+    when = _days(blank.days) if blank.days else short_month(_month_of(blank))
+    if blank.kind == "parameter":
+        when = f"from {day_name(blank.date)}"
+    label = ", ".join(filter(None, [_title(blank, column), _account(words, blank), when]))
+    return Cell(_PREFIX + digest((*blank.subject, column))[:16], label, blank, column)
 
 
 def _cells(words: Words, needs: list[Need]) -> dict[str, Cell]:
-    cells = (_cell(words, blank) for need in needs for blank in need.blanks)
+    cells = (_cell(words, blank, column) for need in needs for blank in need.blanks for column in blank.fills)
     return {cell.field: cell for cell in cells}
 
 
@@ -77,15 +85,18 @@ def _grids(words: Words, needs: list[Need]) -> list[Grid]:
     rows: dict[str, dict[str, dict[Month, Cell]]] = defaultdict(lambda: defaultdict(dict))
     hints: dict[str, list[str]] = defaultdict(list)
     for need in needs:
-        for blank in need.blanks:
-            if blank.kind != "parameter":
-                rows[_title(blank)][_account(words, blank) or "All classes"][_month_of(blank)] = _cell(words, blank)
-                what = blank.what.removesuffix(f", for {_month_of(blank).first_day:%B %Y}")
-                hints[_title(blank)] += [
-                    f"Enter {what}.",
-                    blank.source and f"It comes from {blank.source}.",
-                    need.remedy,
-                ]
+        for cell in _cells(words, [need]).values():
+            blank, month, title = cell.blank, _month_of(cell.blank), _title(cell.blank, cell.column)
+            if blank.kind == "parameter":
+                continue
+            what = blank.what.removesuffix(f", for {month.first_day:%B %Y}")
+            account = _account(words, blank) or "All classes"
+            # The month in which rates change is asked for in two parts, and each gets a row of its own.
+            if blank.days:
+                account += f", {_days(blank.days)} alone"
+            rows[title][account][month] = cell
+            hints[title].append(f"Enter {what if cell.column == blank.fill else blank.counted}.")
+            hints[title] += [blank.source and f"It comes from {blank.source}.", need.remedy]
     return [
         Grid(title, [*dict.fromkeys(filter(None, hints[title]))], sorted({m for r in own.values() for m in r}), own)
         for title, own in rows.items()
@@ -102,7 +113,9 @@ def _job(page: Page, rider: str, query: _Inputs) -> str:
 def inputs(page: ThePage, name: str, query: Annotated[_Inputs, Query()]) -> Response:
     rider = page.rider(name).id
     needs = page.ledger.needs(rider, **query.question())
-    single = [(_cell(page.words, b), need.remedy) for need in needs for b in need.blanks if b.kind == "parameter"]
+    single = [
+        (_cell(page.words, b, b.fill), need.remedy) for need in needs for b in need.blanks if b.kind == "parameter"
+    ]
     return page.show(
         "inputs.html",
         asked=query,
@@ -120,7 +133,7 @@ async def record(page: ThePage, name: str, form: TheForm, query: Annotated[_Inpu
     typed = {field: form[field] for field in form.form if field.startswith(_PREFIX) and form[field]}
     if not typed:
         raise Refused("no-rows", "Every cell is blank. Type or paste some numbers first.")
-    filled: list[Cell] = []
+    filled: list[list[Cell]] = []  # the cells of each row
 
     def append(ledger: Ledger) -> Receipt:
         lacking = _cells(page.words, ledger.needs(rider, **query.question()))
@@ -128,8 +141,14 @@ async def record(page: ThePage, name: str, form: TheForm, query: Annotated[_Inpu
             cause = "The books have this now, as it was recorded after you opened this page."
             problems = [Problem("ledger-moved", cause, "Clear the marked cells.", column=field) for field in stale]
             raise Refused("ledger-moved", "Some of these would count twice, so nothing is recorded.", problems)
-        filled.extend(lacking[field] for field in typed)
-        rows = [cell.blank.columns | {cell.blank.fill: typed[cell.field], "id": cell.blank.id} for cell in filled]
+        by_row: dict[Blank, list[Cell]] = defaultdict(list)
+        for field in typed:
+            by_row[lacking[field].blank].append(lacking[field])
+        filled.extend(by_row.values())
+        rows = [
+            blank.columns | {cell.column: typed[cell.field] for cell in cells} | {"id": blank.id}
+            for blank, cells in by_row.items()
+        ]
         return ledger.append(RowsFeed(rows, name="The grid"), source=source, by=page.token.name)
 
     try:
@@ -141,7 +160,7 @@ async def record(page: ThePage, name: str, form: TheForm, query: Annotated[_Inpu
     return page.done(_job(page, rider, query), f"Recorded {counted(receipt.appended)}.", receipt.warnings)
 
 
-def _by_cell(problem: Mapping[str, object], refusal: Refused, filled: list[Cell]) -> dict[str, object]:
+def _by_cell(problem: Mapping[str, object], refusal: Refused, filled: list[list[Cell]]) -> dict[str, object]:
     """The same problem, with each line of the feed named as its cell."""
     faults, fields = [], []
     for fault in refusal.problems:
@@ -149,7 +168,8 @@ def _by_cell(problem: Mapping[str, object], refusal: Refused, filled: list[Cell]
             fields.append(fault.column)
             fault = fault._replace(column="")
         elif 0 < fault.line <= len(filled):
-            cell = filled[fault.line - 1]
+            cells = filled[fault.line - 1]
+            cell = next((own for own in cells if own.column == fault.column), cells[0])
             fields.append(cell.field)
             fault = fault._replace(cause=f"{cell.label}: {fault.cause}", line=0, column="")
         faults.append(fault)

@@ -22,7 +22,10 @@ AUDIT = AuditPlan(
     section="Annual Audit",
     tests=(
         duties.RECOVERED_ONCE,
-        duties.BILLED_RIGHT,
+        duties.BILLED_RIGHT._replace(
+            procedure=f"{duties.BILLED_RIGHT.procedure} {duties.RECOMPUTED}",
+            run=lambda checks: checks.billing.beside(checks.calculation),
+        ),
         duties.REVENUES_STATED,
         duties.AS_REPORTED._replace(
             procedure="The uncollectible costs of the reporting year, which the Company records in Account 904 and "

@@ -11,6 +11,7 @@ from projections.accounting import inputs
 from projections.riders.nicor_17.admission import Admission
 
 _BUDGET = "the program's budget"
+_ACCOUNT_KINDS = inputs.account_kinds("por", "capital")
 
 
 def application_periods(start: Month) -> Calendar:
@@ -30,7 +31,8 @@ def _check_tariff(tariff: Tariff) -> None:
 INPUTS = Mechanism(
     services={"por": "PORA", "capital": "CRA"},
     kinds={
-        **inputs.account_kinds("por", "capital"),
+        **_ACCOUNT_KINDS,
+        "billed": _ACCOUNT_KINDS["billed"]._replace(counts={"por": "the number of customers billed"}),
         "forecast": Use(True, ("", "por", "capital"), source="the program's forecast", by_supplier=True),
         **uses("purchase collection write-off recovery", "por"),
         **uses("cost remittance dispute release election termination", "por", needs_class=False),

@@ -59,7 +59,7 @@ INPUTS = Mechanism(
     forecasts={},
     filed={
         "delivery": {
-            **dict.fromkeys(("amount", "accruals", "orders", "orders:", "RA"), "dollars"),
+            **dict.fromkeys(("amount", "accruals", "orders", "RA"), "dollars"),
             **dict.fromkeys(("units", "VBA"), "number"),
             **inputs.FILED_REVISION,
         }

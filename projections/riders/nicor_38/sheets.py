@@ -53,10 +53,8 @@ def statement(rider: Nicor38, account: Account, month: Month, revise: bool) -> S
         billing, earlier = rider.true_ups.billing, Span(period.first, month.plus(-1))
         billed = billing.for_sheet(account, earlier, billing.first_not_in(account, month))
         left = Span(month, window.last)
-        since = as_filed.added_since(rider, account, period) if as_filed.amount(rider, account, period) else ZERO
-        if since is not ZERO:
-            filing[str(Name("orders", left))] = since
-        remaining = formulas.remaining(account, left, amount + since, billed.actual + billed.estimate)
+        remaining = formulas.remaining(account, left, amount, billed.actual + billed.estimate)
+        remaining = remaining.warning(*_later_orders(rider, account, period))
         vba = formulas.vba(rider, account, remaining, therms)
         filing |= {str(Name("revision", left)): remaining, **billed.filing(earlier)}
     else:
@@ -67,6 +65,18 @@ def statement(rider: Nicor38, account: Account, month: Month, revise: bool) -> S
     if start == month:
         filing["units"] = therms
     return Statement(account, figures, extras | {"T": therms}, figures | filing)
+
+
+def _later_orders(rider: Nicor38, account: Account, period: Span) -> list[str]:
+    """A revision starts from the filed amount, so it warns of what that does not hold."""
+    if as_filed.amount(rider, account, period) is None:
+        return []
+    if as_filed.orders(rider, account, period).value == rider.true_ups.orders.due(account, period).value:
+        return []
+    return [
+        f"{rider.books.rider}: an order was recorded or reversed after the amount was filed. "
+        "The revision keeps the filed amount, and the true-up takes the order."
+    ]
 
 
 def _amount(rider: Nicor38, account: Account, month: Month) -> tuple[Figure, dict[str, Figure], dict[str, Figure]]:

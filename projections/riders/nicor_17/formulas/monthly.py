@@ -69,13 +69,20 @@ def instalments(rider: Nicor17, account: Account, month: Month) -> Figure:
     return total(parts)
 
 
+def amortized_months(rider: Nicor17, month: Month) -> Span | None:
+    """The period up to two months back, the last month closed on the filing day. None if nothing is amortized."""
+    closed = Span(rider.periods.of(month).first, month.plus(-2))
+    is_off = rider.books.parameter("amortization-months", month.first_day).value == 0
+    return None if closed.length < 1 or is_off else closed
+
+
 def amortized(
     rider: Nicor17, account: Account, month: Month, balance: Callable[[Span], Figure], amortization: SheetFormula
 ) -> Figure:
-    """A: the balance two months back, which is the last closed on the filing day, less what last month took of it."""
-    closed, last = Span(rider.periods.of(month).first, month.plus(-2)), month.plus(-1)
-    months = rider.books.parameter("amortization-months", month.first_day)
-    if closed.length < 1 or months.value == 0:
+    """A: the balance two months back, less what last month took of it."""
+    closed, last = amortized_months(rider, month), month.plus(-1)
+    if closed is None:
         return ZERO
+    months = rider.books.parameter("amortization-months", month.first_day)
     left = balance(closed) - amortization(rider.before(last), account, last)
     return (left / months).rounded().reading("amortization")

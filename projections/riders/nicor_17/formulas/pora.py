@@ -77,12 +77,9 @@ def gc(rider: Nicor17, account: Account, months: Span) -> Figure:
 def paid_through_sua(rider: Nicor17, account: Account, months: Span) -> Figure:
     books = rider.books
     billed = books.by_month("billed", account.scope)
-    parts, unknown, uncounted = [], [], []
-    for month in (month for month in months.months if month in billed):
-        if not billed[month].micros:
-            if billed[month].cents:
-                uncounted.append(month)
-        elif (part := sua_paid(rider, account, month)).missing and books.running:
+    parts, unknown, uncounted = [], [], _uncounted(rider, account, months)
+    for month in (month for month in months.months if month in billed and billed[month].micros):
+        if (part := sua_paid(rider, account, month)).missing and books.running:
             unknown.append(month)
         else:
             parts.append(part)
@@ -92,6 +89,12 @@ def paid_through_sua(rider: Nicor17, account: Account, months: Span) -> Figure:
         if gaps
     ]
     return (-total(parts)).reading("sub-a").warning(*notes)
+
+
+def _uncounted(rider: Nicor17, account: Account, months: Span) -> list[Month]:
+    """The months whose billing has dollars, but no count of customers."""
+    billed = rider.books.by_month("billed", account.scope)
+    return [month for month in months.months if month in billed and billed[month].cents and not billed[month].micros]
 
 
 @formula("SUA paid", "a month's payments through the SUA", "Section D")
@@ -171,7 +174,12 @@ def _customers(rider: Nicor17, klass: str, months: Span) -> Figure:
     """Those billed; or those forecast, while nothing is billed."""
     books = rider.books
     if books.total("billed", ALL._replace(services=("por",)), months, "quantity").value:
-        return books.total("billed", Account.of(klass, "por").scope, months, "quantity")
+        account = Account.of(klass, "por")
+        customers = books.total("billed", account.scope, months, "quantity")
+        if uncounted := _uncounted(rider, account, months):
+            note = f"its billing for {spans(uncounted)} has no quantity, so its share of the common cost is too low."
+            return customers.warning(f"{books.rider} {account}: {note}")
+        return customers
     known = {f.month for f in books.facts("forecast") if months.holds(f.month) and not f.name and not f.supplier}
     so_far = sorted(month for month in known if month.first_day <= books.as_of)
     return total(ec(rider, klass, month) for month in so_far or [min(known, default=months.first)])
