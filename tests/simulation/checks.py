@@ -131,7 +131,10 @@ class Filings(Check):
             questions = [{"as_of": h.today}, {"ending": h.company.period(h.month)[-1], "as_of": h.today}]
             # With ab-lag 1, filing puts an estimate where the coming period had the variance so far.
             if not h.was_set("ab-lag", "1"):
-                questions += [{"as_of": month.last_day}, {"ending": h.company.period(month)[-1], "as_of": month.last_day}]
+                questions += [
+                    {"as_of": month.last_day},
+                    {"ending": h.company.period(month)[-1], "as_of": month.last_day},
+                ]
             self.answers = [(question, h.ask(**question)) for question in questions]
 
     def after(self, step):

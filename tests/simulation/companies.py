@@ -114,7 +114,11 @@ class Nicor26(Company):
     true_ups = ("Rc",)
     factors = {"delivery": "IDUF", "supply": "ISUF"}
     accounts = tuple(Account(klass, service) for klass in CLASSES for service in ("delivery", "supply"))
-    settings = {"restated-by": ("true-up", "order"), "under-a-cent": ("zero", "round"), "isuf-basis": ("percent", "customer")}
+    settings = {
+        "restated-by": ("true-up", "order"),
+        "under-a-cent": ("zero", "round"),
+        "isuf-basis": ("percent", "customer"),
+    }
     TARIFF_CHANGE = date(2025, 12, 2)
 
     def __init__(self, random):
@@ -352,7 +356,9 @@ class Nicor17(Company):
     def forecasts(self, history, month):
         por = (account for account in self.accounts if account.service == "por")
         coming = month.plus(1 if month == self.first_month else 2).through(month.plus(2))
-        return [found for account in por for later in coming for found in self.forecast(account, later, month.first_day)]
+        return [
+            found for account in por for later in coming for found in self.forecast(account, later, month.first_day)
+        ]
 
     def forecast(self, account, month, day):
         # The classes keep their proportion, so that a period shares common cost as its sheets did.
@@ -361,7 +367,9 @@ class Nicor17(Company):
         return [
             row("forecast", day, klass, "por", month=month, quantity=customers),
             row("forecast", day, klass, "por", month=month, name="receivables", amount=receivables),
-            row("forecast", day, klass, "por", month=month, name="collections", amount=receivables - self.dollars(4000)),
+            row(
+                "forecast", day, klass, "por", month=month, name="collections", amount=receivables - self.dollars(4000)
+            ),
             *(
                 row("forecast", day, klass, "capital", month=month, supplier=name, quantity=customers * share)
                 for name, share in self.SUPPLIERS.items()

@@ -129,7 +129,9 @@ class History:
     def read_filed_rows(self, after):
         """Take in what `file` has recorded."""
         self.answers.clear()
-        found = self.run("history", self.rider, "--kind", "filed", "--after", after, "--limit", 9999, "--format", "json")
+        found = self.run(
+            "history", self.rider, "--kind", "filed", "--after", after, "--limit", 9999, "--format", "json"
+        )
         for entry in json.loads(found.stdout)["entries"]:
             if entry["kind"] == "reversal":
                 self.forget(self.filed_positions[entry["target"]])

@@ -85,7 +85,9 @@ class Printing(Check):
                 answer = {account: {name: answer[account][name]}}
         for option, value in question.items():
             if value:
-                words += [f"--{option.replace('_', '-')}"] if value is True else [f"--{option.replace('_', '-')}", value]
+                words += (
+                    [f"--{option.replace('_', '-')}"] if value is True else [f"--{option.replace('_', '-')}", value]
+                )
         if format == "package":
             return self.package(["petition", *words[1:]] if what == "reconcile" else words)
         result = self.run([*words, "--format", format])

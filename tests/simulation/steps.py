@@ -67,7 +67,9 @@ def an_order(h, random, first=None, crossing=False):
         first = first.plus((10 - first.number) % 12)
     else:
         left = company.period(first)[-1] - first + 1
-        months = left + random.randint(1, 6) if crossing else random.choice([left, *[random.randint(1, min(left, 5))] * 3])
+        months = (
+            left + random.randint(1, 6) if crossing else random.choice([left, *[random.randint(1, min(left, 5))] * 3])
+        )
     size = 20_000 if h.rider == "nicor-17" else 900_000
     amount = Decimal(random.randint(size * 20, size * 100)) / 100 * random.choice([1, -1])
     since = max(company.period_end(h.today), company.first_month.first_day)
@@ -363,7 +365,16 @@ SETTINGS = {"restated-by": restated_by, "ab-lag": ab_lag, "under-a-cent": under_
 
 def surprises(rider, company):
     """The steps that may come on any day."""
-    steps = [mistake_put_right, late_row, late_cost, corrected_parameter, new_forecast, customer_bills, back_bill, closing]
+    steps = [
+        mistake_put_right,
+        late_row,
+        late_cost,
+        corrected_parameter,
+        new_forecast,
+        customer_bills,
+        back_bill,
+        closing,
+    ]
     steps += [reversed_row, reversed_parameter, reversed_forecast, reversed_order, replacement]
     steps += [order, order_after_filing, order_for_restated]
     steps += [SETTINGS[name] for name in company.settings]
