@@ -10,6 +10,7 @@ from tests.simulation.history import figures, month_of, outcome
 from trueup import Ledger
 
 SUMS = ("opening", "accrued", "ordered", "interest", "billed")
+CENT = Decimal("0.01")
 RESIDUALS = ("waiting", "restated", "rounding")
 
 
@@ -179,9 +180,6 @@ class Forecasts(Check):
 
     def after(self, step):
         h, company = self.h, self.h.company
-        # A true-up that takes what is restated is meant to miss zero by that much.
-        if h.has_late_entry and h.was_set("restated-by", "true-up"):
-            return
         for first in sorted({company.period(month)[0] for month in h.sheets} - h.off_forecast):
             period = company.period(first)
             if period[-1] < h.month:
@@ -199,7 +197,7 @@ class Forecasts(Check):
         revised = h.next_unfiled if period[0] in h.off_forecast else None
         if revised and revised not in months:
             return
-        rate = h.find("parameter", name="deposit-rate", date=f"{h.today.year}-01-01")[-1]["value"]
+        rate = h.deposit_rate_in(h.today.year)
         rows = [parameter(f"{h.today.year + ahead}-01-01", "deposit-rate", rate) for ahead in (1, 2)]
         # Rider 38's sheet rests on the months to June, which may be still to come.
         supposed = copy(company)
@@ -265,8 +263,27 @@ class Forecasts(Check):
         h = self.h
         for account, got in figures(ledger.reconcile(h.rider, period[-1])).items():
             [true_up] = [got[name] for name in h.company.true_ups if name in got]
+            # With restated-by true-up, late changes join the true-up without having been in any factor.
+            left = got.get("restatements", 0)
+            if h.rider == "nicor-38":
+                left += self.ordered_since_filing(period, got["expected"] - left, account)
             slack = self.rounding(account, h.company.billing_months(period))
-            assert abs(true_up) <= slack, f"{account} ending {period[-1]}, {how}: {got}; rounding allows {slack}"
+            wanted = f"wanted {left}, give or take {slack}"
+            assert abs(true_up - left) <= slack, f"{account} ending {period[-1]}, {how}: {got}; {wanted}"
+
+    def ordered_since_filing(self, period, reconciled, account):
+        """Rider 38's revisions start from the filed amount, so a later order, or its reversal, is left to the true-up."""
+        h = self.h
+        first = next((h.filed[month] for month in period if month in h.filed), None)
+        if first is None:
+            return 0
+        now, then = (sum(Decimal(order["amount"]) for order in orders) for orders in (h.orders_of(period), first.orders))
+        left = reconciled - first.sheet[account]["amount"]
+        wanted = (now - then) * (1 + h.deposit_rate_in(period[0].year) * 9 / 12) if now != then else 0
+        assert abs(left - wanted) <= CENT, f"ending {period[-1]}: reconciled less filed is {left}, wanted {wanted}"
+        if now != then:
+            self.done("order left to the true-up")
+        return left
 
 
 class Storage(Check):

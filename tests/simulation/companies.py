@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from trueup import Month
 
@@ -112,9 +112,9 @@ class Company:
 class Nicor26(Company):
     rider = "nicor-26"
     true_ups = ("Rc",)
-    factors = {"delivery": "IDUF", "supply": "ISUF"}
+    factors: ClassVar = {"delivery": "IDUF", "supply": "ISUF"}
     accounts = tuple(Account(klass, service) for klass in CLASSES for service in ("delivery", "supply"))
-    settings = {
+    settings: ClassVar = {
         "restated-by": ("true-up", "order"),
         "under-a-cent": ("zero", "round"),
         "isuf-basis": ("percent", "customer"),
@@ -187,9 +187,9 @@ class Nicor26(Company):
 class NorthShore(Company):
     rider = "northshore-uea"
     true_ups = ("RA",)
-    factors = {"delivery": "IDUA", "supply": "ISUA"}
+    factors: ClassVar = {"delivery": "IDUA", "supply": "ISUA"}
     accounts = tuple(Account(klass, service) for klass in ("sc2", "sc4") for service in ("delivery", "supply"))
-    settings = {"restated-by": ("true-up", "order")}
+    settings: ClassVar = {"restated-by": ("true-up", "order")}
 
     def __init__(self, random):
         year = random.randint(2020, 2024)
@@ -250,9 +250,9 @@ class NorthShore(Company):
 class Ameren(Company):
     rider = "ameren-eua"
     true_ups = ("variance", "AB", "ABS")
-    factors = {"delivery": "IDUA", "supply": "ISUA"}
+    factors: ClassVar = {"delivery": "IDUA", "supply": "ISUA"}
     accounts = (Account("residential", "delivery"), Account("nonresidential", "supply"))
-    settings = {"restated-by": ("true-up", "order"), "ab-lag": ("1", "2")}
+    settings: ClassVar = {"restated-by": ("true-up", "order"), "ab-lag": ("1", "2")}
     sheet_months = (6,)
 
     def __init__(self, random):
@@ -284,9 +284,9 @@ class Ameren(Company):
 class Nicor38(Company):
     rider = "nicor-38"
     true_ups = ("RA",)
-    factors = {"delivery": "VBA"}
+    factors: ClassVar = {"delivery": "VBA"}
     accounts = (Account("residential", "delivery"),)
-    settings = {"restated-by": ("true-up", "order")}
+    settings: ClassVar = {"restated-by": ("true-up", "order")}
     sheet_months = (10,)
 
     def __init__(self, random):
@@ -324,11 +324,11 @@ class Nicor38(Company):
 class Nicor17(Company):
     rider = "nicor-17"
     true_ups = ("R", "Rcc")
-    factors = {"por": "PORA", "capital": "CRA:a"}
-    settings = {"restated-by": ("true-up", "order")}
+    factors: ClassVar = {"por": "PORA", "capital": "CRA:a"}
+    settings: ClassVar = {"restated-by": ("true-up", "order")}
     period_months = 24
     sheet_months = (4, 10)
-    SUPPLIERS = {"a": Decimal("0.75"), "b": Decimal("0.25")}
+    SUPPLIERS: ClassVar = {"a": Decimal("0.75"), "b": Decimal("0.25")}
     DIRECT, COMMON = 2400, 3600
 
     def __init__(self, random):

@@ -66,7 +66,6 @@ class History:
         self.filed = {}  # by month
         self.sheets = {}  # by month, the figures that it is billed at
         self.closed_through = None
-        self.deposit_rate = Decimal("0.04")
 
         self.to_forecast = True  # whether this month comes in exactly as forecast
         self.off_forecast = set()  # the first months of periods that need not end at zero
@@ -191,6 +190,9 @@ class History:
     def orders_of(self, period):
         return [order for order in self.find("order") if month_of(order) in period]
 
+    def deposit_rate_in(self, year):
+        return Decimal(self.find("parameter", name="deposit-rate", date=f"{year}-01-01")[-1]["value"])
+
     def was_set(self, name, value):
         return bool(self.find("parameter", name=name, value=value))
 
@@ -235,7 +237,7 @@ class History:
                 self.send()
             self.sheets[month] = figures(self.ledger.factor(self.rider, month))
         if month == company.first_month:
-            self.add(*company.opening(self.today), parameter(f"{month.year}-01-01", "deposit-rate", self.deposit_rate))
+            self.add(*company.opening(self.today), parameter(f"{month.year}-01-01", "deposit-rate", "0.04"))
         elif month.number == 1:
             self.new_deposit_rate()
         self.add(*company.planned(self, month), *company.forecasts(self, month))
@@ -243,15 +245,14 @@ class History:
             self.tally["a year of new rates"] += 1
 
     def new_deposit_rate(self):
-        last_year = self.find("parameter", name="deposit-rate", date=f"{self.today.year - 1}-01-01")
-        self.deposit_rate = Decimal(last_year[-1]["value"])
+        rate = self.deposit_rate_in(self.today.year - 1)
         if not self.to_forecast:
-            self.deposit_rate = Decimal(self.random.randint(0, 70)) / 1000
+            rate = Decimal(self.random.randint(0, 70)) / 1000
             # Sheets have priced the orders under way at last year's rate.
             for order in self.find("order"):
                 if month_of(order) <= self.month:
                     self.off_forecast |= {self.company.period(month)[0] for month in self.window(order)}
-        self.add(parameter(self.today, "deposit-rate", self.deposit_rate))
+        self.add(parameter(self.today, "deposit-rate", rate))
 
     def bills(self, month, sheet, accounts, share=1):
         """The rows that bring a month's billing to `share` of its forecast, whatever is in already."""

@@ -64,9 +64,9 @@ class Simulation:
         h, random, coming = self.h, self.h.random, self.h.month.plus(1)
         if not h.is_billed(coming):
             return None
-        if h.rider != "nicor-17" and h.is_billed(h.month) and h.company.period(coming) == h.company.period(h.month):
-            if random.random() < (0.1 if h.tally["revision"] else 0.25):
-                return steps.revision
+        is_under_way = h.is_billed(h.month) and h.company.period(coming) == h.company.period(h.month)
+        if h.rider != "nicor-17" and is_under_way and random.random() < (0.1 if h.tally["revision"] else 0.25):
+            return steps.revision
         if not h.is_sheet_due(coming) or random.random() < 0.2:
             return None
         return steps.filing_by_hand if steps.can_file_by_hand(h) and random.random() < 0.4 else steps.filing

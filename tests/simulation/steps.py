@@ -189,7 +189,9 @@ def order_after_filing(h):
     if coming not in h.filed or not may_upset(h) or (h.rider == "nicor-38" and coming.number != 10):
         return False
     h.reversible += h.record(an_order(h, h.random, coming))
-    h.upset()
+    # In Rider 38 no revision would collect it, and the check knows what it leaves.
+    if h.rider != "nicor-38":
+        h.upset()
 
 
 def order_across_periods(h):

@@ -25,6 +25,8 @@ def expected(rider):
         names += ["revision", "a year of new rates", "forecasts: revised period"]
     if rider == "ameren-eua":
         names.remove("a year of new rates")
+    if rider == "nicor-38":
+        names += ["forecasts: order left to the true-up"]
     if rider == "northshore-uea":
         names += ["a pool begins", "a pool ends", "filing_by_hand"]
     names += [f"{check.name}: {part}" for check in CHECKS if check is not Printing for part in check.parts]
