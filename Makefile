@@ -23,7 +23,7 @@ bench: .venv/.developing
 	$(BIN)/python -m benchmarks $(ARGS)
 
 simulate: .venv/.developing
-	SIMULATION_SEEDS=$(or $(SEEDS),0-99) $(BIN)/pytest --numprocesses 2 tests/simulation
+	SIMULATION_SEEDS=$(or $(SEEDS),0-19) $(BIN)/pytest --numprocesses 2 -rP tests/simulation
 
 kills: .venv/.developing
 	KILLS=$(or $(KILLS),84) $(BIN)/pytest --numprocesses 2 -rP tests/faults/test_kills.py

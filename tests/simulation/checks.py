@@ -11,6 +11,7 @@ from trueup import Ledger
 
 SUMS = ("opening", "accrued", "ordered", "interest", "billed")
 CENT = Decimal("0.01")
+TRUE_UPS = ("Rc", "RA", "AB", "ABS", "R", "Rcc")
 RESIDUALS = ("waiting", "restated", "rounding")
 
 
@@ -41,7 +42,20 @@ def assert_same(got, wanted, what):
     assert got == wanted, f"{what}\ngot {got}\nwanted {wanted}"
 
 
+def assert_adds_up(got, where):
+    """A balance is its five sums, and also the running true-up with what waits and the residuals."""
+    sums = got["opening"] + got["accrued"] + got["ordered"] + got["interest"] - got["billed"]
+    parts = sum(got.get(name, 0) for name in TRUE_UPS + RESIDUALS)
+    assert got["balance"] == sums == parts, f"{where}: {got}"
+
+
+def is_complete(balance):
+    return {"balance", "waiting"} <= balance.keys() and any(name in balance for name in TRUE_UPS)
+
+
 class Check:
+    parts = ()  # what it tallies
+
     def __init__(self, history):
         self.h = history
 
@@ -53,7 +67,7 @@ class Check:
 
 
 class Identity(Check):
-    """A balance is its five sums, and also the running true-up with what waits and the residuals."""
+    """Every balance adds up, and none lacks an input once billing has begun."""
 
     name = "identity"
     parts = ("today", "another day")
@@ -63,11 +77,8 @@ class Identity(Check):
         other = h.today + timedelta(h.sampler.randint(-500, 100))
         for what, day in zip(self.parts, (h.today, other), strict=True):
             for account, got in figures(h.answer(as_of=day)).items():
-                running = [got[name] for name in h.company.true_ups if name in got]
-                if "balance" in got and "waiting" in got and running:
-                    sums = got["opening"] + got["accrued"] + got["ordered"] + got["interest"] - got["billed"]
-                    parts = sum(running) + sum(got.get(name, 0) for name in RESIDUALS)
-                    assert got["balance"] == sums == parts, f"{account} as of {day}: {got}"
+                if is_complete(got):
+                    assert_adds_up(got, f"{account} as of {day}")
                     self.done(what)
                 else:
                     assert day != h.today or h.month < h.company.first_period, f"{account} is incomplete: {got}"
@@ -176,7 +187,7 @@ class Forecasts(Check):
     """
 
     name = "forecasts"
-    parts = ("ended period", "running period")
+    parts = ("ended period", "running period", "revised period", "order left to the true-up")
 
     def after(self, step):
         h, company = self.h, self.h.company
@@ -262,7 +273,7 @@ class Forecasts(Check):
     def assert_zero(self, ledger, period, how):
         h = self.h
         for account, got in figures(ledger.reconcile(h.rider, period[-1])).items():
-            [true_up] = [got[name] for name in h.company.true_ups if name in got]
+            [true_up] = [got[name] for name in (*TRUE_UPS, "variance") if name in got]
             # With restated-by true-up, late changes join the true-up without having been in any factor.
             left = got.get("restatements", 0)
             if h.rider == "nicor-38":
@@ -277,7 +288,9 @@ class Forecasts(Check):
         first = next((h.filed[month] for month in period if month in h.filed), None)
         if first is None:
             return 0
-        now, then = (sum(Decimal(order["amount"]) for order in orders) for orders in (h.orders_of(period), first.orders))
+        now, then = (
+            sum(Decimal(order["amount"]) for order in orders) for orders in (h.orders_of(period), first.orders)
+        )
         left = reconciled - first.sheet[account]["amount"]
         wanted = (now - then) * (1 + h.deposit_rate_in(period[0].year) * 9 / 12) if now != then else 0
         assert abs(left - wanted) <= CENT, f"ending {period[-1]}: reconciled less filed is {left}, wanted {wanted}"

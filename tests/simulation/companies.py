@@ -111,7 +111,6 @@ class Company:
 
 class Nicor26(Company):
     rider = "nicor-26"
-    true_ups = ("Rc",)
     factors: ClassVar = {"delivery": "IDUF", "supply": "ISUF"}
     accounts = tuple(Account(klass, service) for klass in CLASSES for service in ("delivery", "supply"))
     settings: ClassVar = {
@@ -186,7 +185,6 @@ class Nicor26(Company):
 
 class NorthShore(Company):
     rider = "northshore-uea"
-    true_ups = ("RA",)
     factors: ClassVar = {"delivery": "IDUA", "supply": "ISUA"}
     accounts = tuple(Account(klass, service) for klass in ("sc2", "sc4") for service in ("delivery", "supply"))
     settings: ClassVar = {"restated-by": ("true-up", "order")}
@@ -249,7 +247,6 @@ class NorthShore(Company):
 
 class Ameren(Company):
     rider = "ameren-eua"
-    true_ups = ("variance", "AB", "ABS")
     factors: ClassVar = {"delivery": "IDUA", "supply": "ISUA"}
     accounts = (Account("residential", "delivery"), Account("nonresidential", "supply"))
     settings: ClassVar = {"restated-by": ("true-up", "order"), "ab-lag": ("1", "2")}
@@ -283,7 +280,6 @@ class Ameren(Company):
 
 class Nicor38(Company):
     rider = "nicor-38"
-    true_ups = ("RA",)
     factors: ClassVar = {"delivery": "VBA"}
     accounts = (Account("residential", "delivery"),)
     settings: ClassVar = {"restated-by": ("true-up", "order")}
@@ -323,7 +319,6 @@ class Nicor38(Company):
 
 class Nicor17(Company):
     rider = "nicor-17"
-    true_ups = ("R", "Rcc")
     factors: ClassVar = {"por": "PORA", "capital": "CRA:a"}
     settings: ClassVar = {"restated-by": ("true-up", "order")}
     period_months = 24
@@ -383,7 +378,9 @@ class Nicor17(Company):
         if month < self.first_period:
             return []
         day, due = month.last_day, month.plus(1).first_day
-        rows = [row("cost", day, amount=cents(self.COMMON * share / 12))]
+        planned = [r for r in history.find("parameter", name="aoc-common") if r["date"] <= str(month.first_day)]
+        common = Decimal(sorted(planned, key=lambda r: r["date"])[-1]["value"])
+        rows = [row("cost", day, amount=cents(common * share / 12))]
         for klass in self.classes:
             receivables = history.forecast(Account(klass, "por"), month, "receivables")
             collections = history.forecast(Account(klass, "por"), month, "collections")

@@ -38,6 +38,7 @@ class Printing(Check):
     """Each step is followed by requests until one is answered. What has been printed least comes first."""
 
     name = "printing"
+    parts = ("refused by name",)
 
     def after(self, step):
         h = self.h

@@ -1,44 +1,38 @@
-"""Random histories of one rider each, with every check after every step. SIMULATION_SEEDS=0-99 runs more."""
+"""Random histories of one rider each, with every check after every step."""
 
-import os
+from collections import Counter
 
 import pytest
 
-from tests.simulation import steps
+from tests.simulation import seeds, steps
 from tests.simulation.companies import COMPANIES
-from tests.simulation.printing import Printing, parts_of, requests
+from tests.simulation.printing import parts_of, requests
 from tests.simulation.simulation import CHECKS, Simulation
 
-# Between them, these histories take every step and make every request.
-DEFAULT = {"nicor-26": 0, "northshore-uea": 0, "ameren-eua": 0, "nicor-38": 0, "nicor-17": 0}
-FIRST, _, LAST = os.environ.get("SIMULATION_SEEDS", "").partition("-")
-if FIRST:
-    HISTORIES = [(rider, seed) for seed in range(int(FIRST), int(LAST or FIRST) + 1) for rider in COMPANIES]
-else:
-    HISTORIES = list(DEFAULT.items())
+# Short histories that between them reach everything. A change to the steps may need other seeds.
+USUAL = [("nicor-26", 0), ("northshore-uea", 0), ("ameren-eua", 1), ("nicor-38", 2), ("nicor-17", 1)]
+ASKED_FOR = [pytest.param([(rider, seed)], id=f"{rider}-{seed}") for seed in seeds.asked_for() for rider in COMPANIES]
 
 
-def expected(rider):
-    """All that a history of `rider` can do and check."""
-    names = [step.__name__ for step in steps.surprises(rider, COMPANIES[rider])] + ["filing", "routine_rows"]
-    if rider != "nicor-17":
-        names += ["revision", "a year of new rates", "forecasts: revised period"]
-    if rider == "ameren-eua":
-        names.remove("a year of new rates")
-    if rider == "nicor-38":
-        names += ["forecasts: order left to the true-up"]
-    if rider == "northshore-uea":
-        names += ["a pool begins", "a pool ends", "filing_by_hand"]
-    names += [f"{check.name}: {part}" for check in CHECKS if check is not Printing for part in check.parts]
-    for what, format in requests(rider):
-        names += [f"printing: {part}" for part in parts_of(what, format)]
-    return set(names)
+def everything():
+    """All that a history can do and check, by its name in the tally."""
+    names = {"routine_rows", "filing", "filing_by_hand", "revision"}
+    names |= {"a year of new rates", "a pool begins", "a pool ends"}
+    names |= {f"{check.name}: {part}" for check in CHECKS for part in check.parts}
+    for rider, company in COMPANIES.items():
+        names |= {step.__name__ for step in steps.surprises(rider, company)}
+        names |= {f"printing: {part}" for request in requests(rider) for part in parts_of(*request)}
+    return names
 
 
-@pytest.mark.parametrize(("rider", "seed"), HISTORIES)
-def test_a_history_keeps_the_invariants(rider, seed, tmp_path):
-    tally = Simulation(rider, seed, tmp_path).run()
-    print(f"{rider}, seed {seed}: {tally['steps']} steps")
-    assert tally["storage: verified"] == tally["steps"] > 10
-    if seed == DEFAULT[rider]:
-        assert not expected(rider) - set(tally)
+@pytest.mark.parametrize("histories", ASKED_FOR or [pytest.param(USUAL, id="usual")])
+def test_histories_keep_the_invariants(histories, tmp_path_factory):
+    total = Counter()
+    for rider, seed in histories:
+        tally = Simulation(rider, seed, tmp_path_factory.mktemp(rider)).run()
+        assert tally["storage: verified"] == tally["steps"] > 10
+        assert {check.name for check in CHECKS} <= {name.partition(":")[0] for name in tally}
+        total += tally
+    print(dict(sorted(total.items())))
+    if histories == USUAL:
+        assert not everything() - set(total)

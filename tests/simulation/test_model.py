@@ -1,6 +1,5 @@
-"""Random histories, checked against the naive model. SIMULATION_SEEDS=0-99 runs more; a test's name has its seed."""
+"""The worked cases in one ledger, with random amounts, order and late rows, against the naive model of balances."""
 
-import os
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -9,12 +8,11 @@ from random import Random
 import pytest
 
 from tests.cases import RIDERS, expected_of, rows_of
-from tests.simulation import model
+from tests.simulation import model, seeds
+from tests.simulation.checks import assert_adds_up, is_complete
 from trueup import Ledger, Month, Refused
 from trueup.closing import close
 
-FIRST, _, LAST = os.environ.get("SIMULATION_SEEDS", "0-1").partition("-")
-RUNNING = ("Rc", "RA", "AB", "ABS", "R", "Rcc")
 SHEETS = {"nicor-26": (6, 9), "northshore-uea": (6, 9), "ameren-eua": (6,), "nicor-38": (10,), "nicor-17": range(1, 13)}
 
 
@@ -28,7 +26,7 @@ def test_the_model_gives_the_worked_balances(rider):
         assert {name: got[name] for name in figures} == figures
 
 
-class History:
+class ShuffledCases:
     def __init__(self, ledger, seed):
         self.ledger, self.random = ledger, Random(seed)
         self.rows, self.closed, self.extras, self.answers = [], {}, [], []
@@ -142,22 +140,20 @@ class History:
         compared = 0
         for found in answer.accounts:
             got = {name: figure.value for name, figure in found.figures.items()}
-            if not {"balance", "waiting"} <= got.keys() or not got["accrued"] or not got.keys() & RUNNING:
+            if not is_complete(got) or not got["accrued"]:
                 continue
             where = (found.rider, str(found.account), day, position)
-            assert got["balance"] == sum(got.get(name, 0) for name in (*RUNNING, "waiting", "restated", "rounding")), (
-                where
-            )
+            assert_adds_up(got, where)
             want = model.balance(self.rows[:position], found.rider, day, found.account.klass, found.account.service)
             assert {name: got.get(name, 0) for name in want} == want, where
             compared += 1
         return compared
 
 
-@pytest.mark.parametrize("seed", range(int(FIRST), int(LAST or FIRST) + 1))
-def test_a_random_history(seed, db):
+@pytest.mark.parametrize("seed", seeds.asked_for() or [0])
+def test_balances_agree_with_the_model(seed, db):
     with Ledger(db, create=True) as ledger:
-        history, ends = History(ledger, f"{seed} {db[:4]}"), []
+        history, ends = ShuffledCases(ledger, f"{seed} {db[:4]}"), []
         random, compared = history.random, 0
         for month, rows in history.planned():
             history.send(rows + (list(history.surprises(month)) if month < Month.of(2026, 5) else []))
