@@ -69,7 +69,9 @@ class Simulation:
             return steps.revision
         if not h.is_sheet_due(coming) or random.random() < 0.2:
             return None
-        return steps.filing_by_hand if steps.can_file_by_hand(h) and random.random() < 0.4 else steps.filing
+        is_pooled = any(h.company.account_of(h, account, coming) != account for account in h.company.accounts)
+        by_hand = steps.can_file_by_hand(h) and random.random() < (0.7 if is_pooled else 0.4)
+        return steps.filing_by_hand if by_hand else steps.filing
 
     def busy_day(self, day):
         """A few surprises, those that have happened least first."""

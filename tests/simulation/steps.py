@@ -323,6 +323,8 @@ def filing_by_hand(h):
     h.record(*rows)
     h.read_filed_rows(after=before)
     h.filed[month] = Filed(sheet, False, [])
+    if len(sheet) < len(company.accounts):
+        h.tally["a pool filed by class"] += 1
 
 
 def can_file_by_hand(h):

@@ -10,14 +10,14 @@ from tests.simulation.printing import parts_of, requests
 from tests.simulation.simulation import CHECKS, Simulation
 
 # Short histories that between them reach everything. A change to the steps may need other seeds.
-USUAL = [("nicor-26", 0), ("northshore-uea", 0), ("ameren-eua", 1), ("nicor-38", 2), ("nicor-17", 1)]
+USUAL = [("nicor-26", 0), ("northshore-uea", 2), ("ameren-eua", 1), ("nicor-38", 2), ("nicor-17", 4)]
 ASKED_FOR = [pytest.param([(rider, seed)], id=f"{rider}-{seed}") for seed in seeds.asked_for() for rider in COMPANIES]
 
 
 def everything():
     """All that a history can do and check, by its name in the tally."""
     names = {"routine_rows", "filing", "filing_by_hand", "revision"}
-    names |= {"a year of new rates", "a pool begins", "a pool ends"}
+    names |= {"a year of new rates", "a pool begins", "a pool filed by class", "a pool ends"}
     names |= {f"{check.name}: {part}" for check in CHECKS for part in check.parts}
     for rider, company in COMPANIES.items():
         names |= {step.__name__ for step in steps.surprises(rider, company)}
