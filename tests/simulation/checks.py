@@ -133,7 +133,7 @@ class Filings(Check):
 
     def before(self, step):
         h, self.answers = self.h, []
-        if step not in (steps.filing, steps.filing_by_hand, steps.revision):
+        if step not in steps.FILINGS:
             return
         month = h.month.plus(1)
         self.sheet = h.ask(effective=month, as_of=h.today, revise=step is steps.revision)
@@ -151,7 +151,7 @@ class Filings(Check):
 
     def after(self, step):
         h = self.h
-        if step in (steps.filing, steps.filing_by_hand, steps.revision):
+        if step in steps.FILINGS:
             month = h.month.plus(1)
             assert_same(h.filed[month].sheet, self.sheet, f"what was filed for {month}, against its sheet")
             self.assert_stands(month, self.sheet, every_figure=step is not steps.filing_by_hand)

@@ -4,6 +4,7 @@ import csv
 import json
 from decimal import Decimal
 
+from tests.simulation import steps
 from tests.simulation.checks import Check
 from tests.simulation.companies import Account
 
@@ -35,13 +36,19 @@ def parts_of(what, format):
 
 
 class Printing(Check):
-    """Each step is followed by requests until one is answered. What has been printed least comes first."""
+    """Each step is followed by requests until one is answered, those printed least first. A new filing is printed too."""
 
     name = "printing"
-    parts = ("refused by name",)
+    parts = ("a sheet just filed", "refused by name")
 
     def after(self, step):
         h = self.h
+        if step in steps.FILINGS:
+            for format in FORMATS:
+                assert self.request("factor", format, effective=h.month.plus(1), as_of=h.today), (
+                    "a filed sheet is refused"
+                )
+                self.done("a sheet just filed")
         deck = requests(h.rider)
         h.sampler.shuffle(deck)
         deck.sort(key=lambda request: min(h.tally[f"printing: {part}"] for part in parts_of(*request)))
@@ -72,9 +79,9 @@ class Printing(Check):
             return {"as_of": h.today, "monthly": True}
         return {"as_of": h.today}
 
-    def request(self, request, format):
+    def request(self, request, format, **question):
         h, what = self.h, request.removeprefix("explain ")
-        question = self.question(what)
+        question = question or self.question(what)
         answer = h.ask(**question) if what in ANSWERS else None
         words = ["factor" if what == "revision" else what, h.rider]
         if request != what:

@@ -364,6 +364,7 @@ def replacement(h):
     h.upset()
 
 
+FILINGS = (filing, filing_by_hand, revision)
 SETTINGS = {"restated-by": restated_by, "ab-lag": ab_lag, "under-a-cent": under_a_cent, "isuf-basis": isuf_basis}
 
 
