@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ledger.months import Month
@@ -23,6 +24,7 @@ from projections.report import Report
 if TYPE_CHECKING:
     from projections.audit.checks import Checks
     from projections.audit.findings import Finding
+    from projections.filings.forms import Forms
 
 
 class Rider(Protocol):
@@ -104,8 +106,13 @@ class Filings(NamedTuple):
     audit: AuditPlan
     report: TariffReport | None
     first_services: Callable[[Books], Iterable[str]]  # those that a template asks for, before any account has started
-    accrual_title: str  # of the petition's schedule
+    forms: Callable[[], Forms]  # its petition and sheet; imported when they are asked for, as a query needs neither
     forecast_rows: Callable[[Any, Month], list[ForecastRow]]  # takes the rider; what an outlook assumes of a month
+
+
+def forms_in(module: str) -> Callable[[], Forms]:
+    """For `Filings.forms`: the `FORMS` of a module, by its full name."""
+    return lambda: import_module(module).FORMS
 
 
 class Transfer(NamedTuple):

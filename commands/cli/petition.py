@@ -7,7 +7,7 @@ import click
 
 from commands.cli.common import MONTH, as_of_option, format_option, known_options, open_ledger, rider_argument
 from commands.cli.figures import print_answer
-from commands.cli.package import package_options, take_cover
+from commands.cli.package import package_options, take_cover, warn_of_gaps
 from commands.cli.submitting import print_check
 from commands.output import print_json, print_result, warn
 from ledger.months import YEARS
@@ -25,9 +25,9 @@ from trueup.documents import write_package
 @known_options
 @format_option
 def petition(out: Path | None, force: bool, check: Path | None, format: str, **query: Any) -> None:
-    """Write a petition's package: workpapers.xlsx with live formulas, petition.pdf and figures.json.
+    """Write a petition's package: petition.pdf, petition.docx, workpapers.xlsx and figures.json.
 
-    It is marked DRAFT until the period is closed.
+    It is marked DRAFT until the period is closed and no part is missing.
 
     \b
     Example:
@@ -42,11 +42,11 @@ def petition(out: Path | None, force: bool, check: Path | None, format: str, **q
     package = open_ledger().petition(**query)
     files = list(map(str, write_package(package, cover, out, force)))
     warn(package.data["warnings"])
+    warn_of_gaps(package)
     if format == "json":
         return print_json({**package.data, "files": files})
-    draft = "\nIt is marked DRAFT, as the period is not closed." * package.draft
     result = {name: package.data[name] for name in ("as_of", "position", "head", "draft")} | {"out": str(out)}
-    print_result(result, f"Wrote {', '.join(files)}.{draft}\n{package.stamp}", format)
+    print_result(result, f"Wrote {', '.join(files)}.\n{package.stamp}", format)
 
 
 @click.command()
@@ -68,4 +68,5 @@ def report(out: Path | None, force: bool, format: str, **query: Any) -> None:
     answer, package = open_ledger().report(**query)
     if out:
         write_package(package, cover, out, force)
+        warn_of_gaps(package)
     print_answer(answer, format)

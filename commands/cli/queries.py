@@ -19,7 +19,7 @@ from commands.cli.common import (
     what_if_option,
 )
 from commands.cli.figures import print_what_if
-from commands.cli.package import package_options, take_cover
+from commands.cli.package import package_options, take_cover, warn_of_gaps
 
 query_options = options(known_options, account_options, what_if_option, format_option)
 
@@ -60,7 +60,9 @@ def factor(what_if: tuple[str, ...], out: Path | None, force: bool, format: str,
     if out:
         from trueup.documents import write_package
 
-        write_package(ledger.sheet(**query), cover, out, force)
+        package = ledger.sheet(**query)
+        write_package(package, cover, out, force)
+        warn_of_gaps(package)
     print_what_if(lambda files: ledger.factor(what_if=files, **query), what_if, format)
 
 

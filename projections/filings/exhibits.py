@@ -1,135 +1,250 @@
-"""Laying derivations out as numbered lines: a series goes months across, and any other figure on a line of its own."""
+"""Numbering a filing's schedules, and tying each figure in them to the lines that it follows from."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from typing import NamedTuple, TypeAlias
 
-from ledger.periods import Span
-from projections.engine.derivation import formula, inputs, label_of
-from projections.engine.figure import Figure
+from projections.engine.figure import Figure, Op
+from projections.filings.glossary import Glossary
+from projections.filings.identity import Agreeing, Keys, core, is_nothing
+from projections.filings.schedule import Column, Line, Schedule, Table, Worked
+from projections.filings.support import Support, only_adds
 
-
-class Line(NamedTuple):
-    number: int
-    symbol: str
-    description: str
-    cells: Sequence[Figure | None]
-
-
-class Table(NamedTuple):
-    caption: str
-    columns: Sequence[str]
-    lines: Sequence[Line]
+# What a page holds at a size that is easy to read.
+_ROWS_A_PAGE = 40
 
 
-class Schedule(NamedTuple):
-    title: str
-    tables: Sequence[Table]
+@dataclass(eq=False)
+class NumberedTable:
+    page: str
+    table: Table
+    numbers: list[int]  # of each line; 0 for a subheading
 
 
-Row = tuple[str, str, Sequence[Figure | None]]
-Draft = tuple[str, Sequence[str], Sequence[Row]]
+@dataclass(eq=False)
+class Page:
+    """A schedule, or as much of one as fits a page."""
+
+    name: str  # such as "Schedule 2B" or "Workpaper 1"
+    schedule: Schedule
+    is_printed: bool = True  # or else in the workbook only
+    tables: list[NumberedTable] = field(init=False)
+
+    def __post_init__(self) -> None:
+        numbers = count(1)
+        self.tables = [
+            NumberedTable(self.name, table, [next(numbers) if line.cells else 0 for line in table.lines])
+            for table in self.schedule.tables
+        ]
+
+    def places(self) -> "Iterator[Place]":
+        for table in self.tables:
+            for row, line in enumerate(table.table.lines):
+                yield from (Place(table, row, at) for at, cell in enumerate(line.cells) if cell)
+
+
+class Place(NamedTuple):
+    """One cell."""
+
+    table: NumberedTable
+    row: int
+    at: int
+
+    @property
+    def line(self) -> Line:
+        return self.table.table.lines[self.row]
+
+    @property
+    def column(self) -> Column:
+        return self.table.table.columns[self.at]
+
+    @property
+    def figure(self) -> Figure:
+        figure = self.line.cells[self.at]
+        assert figure
+        return figure
+
+    @property
+    def worked(self) -> Worked:
+        if self.line.worked == "here" and self.line.month:
+            return self.column.worked
+        return self.line.worked
+
+
+class Run(NamedTuple):
+    """The sum of the cells from one to another, down a column or along a line."""
+
+    first: Place
+    last: Place
+
+
+class Operation(NamedTuple):
+    op: Op
+    args: "Sequence[Formula]"
+
+
+# A str is a constant.
+Formula: TypeAlias = Place | Run | Operation | str
+
+
+def _paged(name: str, schedule: Schedule) -> list[Page]:
+    pages: list[list[Table]] = [[]]
+    for table in (table for table in schedule.tables if table.lines):
+        rows = sum(len(own.lines) + 5 for own in [*pages[-1], table])
+        if pages[-1] and rows > _ROWS_A_PAGE:
+            pages.append([])
+        pages[-1].append(table)
+    if len(pages) == 1:
+        return [Page(name, schedule._replace(tables=pages[0]))]
+    return [
+        Page(f"{name}{letter(index)}", schedule._replace(tables=tables, notes=schedule.notes if index == 0 else ()))
+        for index, tables in enumerate(pages)
+    ]
+
+
+def letter(index: int) -> str:
+    """A, B, … Z, AA."""
+    first, last = divmod(index, 26)
+    return (letter(first - 1) if first else "") + chr(ord("A") + last)
 
 
 class Exhibits:
-    """Each named figure has one home, and every formula points to its arguments' homes."""
+    """Each figure is worked out in one place, its home, and every other place that has it refers to that."""
 
-    def __init__(self, summaries: Sequence[Draft], parts: Mapping[str, Sequence[Figure]], model: Span) -> None:
-        """A figure goes in the first of `parts` that rests on it. `model` is any twelve months that a grid may span."""
-        self._keys: dict[int, int] = {}
-        self._distinct: dict[object, int] = {}
-        self._alive: list[Figure] = []
-        self._placed: set[int] = set()
-        self._homes: dict[int, Line] = {}
-        self._lines = 0
-        self.schedules: list[Schedule] = []
-        laid = {title: list(self._tables(list(self._new(roots)), model)) for title, roots in parts.items()}
-        for title, drafts in {"Summary": list(summaries), **laid}.items():
-            if drafts:
-                self.schedules.append(Schedule(title, [self._numbered(*draft, title != "Summary") for draft in drafts]))
+    def __init__(self, schedules: Sequence[Schedule], glossary: Glossary, keys: Keys | None = None) -> None:
+        self.glossary = glossary
+        self._keys = keys or Keys()
+        self._homes: dict[int, Place] = {}
+        self._totals: dict[int, Place] = {}  # of months that are listed in the supporting detail
+        self._on_page: dict[tuple[str, int], list[Place]] = defaultdict(list)
+        self.pages = [page for n, schedule in enumerate(schedules, 1) for page in _paged(f"Schedule {n}", schedule)]
+        self._settle(self.pages)
+        self._add_support(f"Schedule {len(schedules) + 1}")
 
-    def key(self, figure: Figure) -> int:
-        """Equal for figures that are worked out alike from the same entries, in whichever view of the books."""
-        if id(figure) not in self._keys:
-            source = figure.source and figure.source._replace(until=None)
-            identity = figure.label, figure.op, figure.value, source, *map(self.key, figure.args)
-            self._keys[id(figure)] = self._distinct.setdefault(identity, len(self._distinct))
-            self._alive.append(figure)
-        return self._keys[id(figure)]
+    def _settle(self, pages: list[Page]) -> None:
+        places = [place for page in pages for place in page.places() if not place.column.is_total]
+        # A bare number, such as a count of days, is like any other of its value, and so has no home.
+        places = [place for place in places if core(place.figure).op != "constant" or core(place.figure).label]
+        for place in places:
+            self._on_page[place.table.page, self._keys.of(place.figure)].append(place)
+        firsts = [place for place in places if not self._nearest(place.figure, place, in_its_table=True)]
+        for place in firsts:
+            if place.worked == "here":
+                self._homes.setdefault(self._keys.of(place.figure), place)
+        for place in places:
+            figure = place.figure
+            if isinstance(figure, Agreeing) and not self._keys.rests_on(figure, figure.stated):
+                self._homes.setdefault(self._keys.of(figure.stated), place)
+        for place in sorted(firsts, key=lambda place: place.worked == "workpapers"):
+            self._homes.setdefault(self._keys.of(place.figure), place)
 
-    def _new(self, roots: Sequence[Figure]) -> Iterator[Figure]:
-        """The named figures that have no home yet, each after those it rests on."""
-        for figure in roots:
-            if self.key(figure) not in self._placed:
-                self._placed.add(self.key(figure))
-                yield from self._new(inputs(figure))
-                yield figure
+    def _add_support(self, name: str) -> None:
+        homes = [place for page in self.pages for place in page.places() if self.home(place.figure) == place]
+        printed, unprinted = Support(self._keys, self.glossary, lambda figure: bool(self.home(figure))).tables(
+            [place.figure for place in homes if place.worked != "workpapers"],
+            [place.figure for place in homes if place.worked == "workpapers"],
+        )
+        pages = _paged(name, Schedule("Supporting detail", printed)) if printed else []
+        by_month = [table for table in unprinted if table.lines[0].month]
+        lines = [line for table in unprinted if not table.lines[0].month for line in table.lines]
+        workpapers = []
+        if lines:
+            workpapers.append(Schedule("Further detail", [Table("", [Column("Amount")], lines)]))
+        if by_month:
+            workpapers.append(Schedule("Further detail, by month", by_month))
+        pages += (Page(f"Workpaper {n}", own, is_printed=False) for n, own in enumerate(workpapers, 1))
+        self._settle(pages)
+        for place in (place for page in pages for place in page.places() if place.line.is_result):
+            self._totals[self._keys.of(place.figure)] = place
+        self.pages += pages
 
-    def _tables(self, figures: list[Figure], model: Span) -> Iterator[Draft]:
-        series: dict[object, list[Figure]] = defaultdict(list)
-        for figure in figures:
-            if (label := label_of(figure)).when and label.when.length == 1:
-                series[label.symbol, label.of, label.unit, figure.source and figure.source.since].append(figure)
-        sums = {frozenset(map(self.key, f.args)): f for f in figures if f.op == "sum" and all(a.label for a in f.args)}
-        # A month goes in the twelve that the figure above it covers.
-        years: dict[int, Span] = {}
-        for figure in reversed(figures):
-            when = label_of(figure).when
-            if above := when if when and when.length == 12 else years.get(self.key(figure)):
-                years |= {self.key(arg): above for arg in inputs(figure)}
-        grids: dict[Span, list[Row]] = defaultdict(list)
-        gridded: set[int] = set()
-        for members in (members for members in series.values() if len(members) > 2):
-            label, year = label_of(members[0]), years.get(self.key(members[0]), model)
-            rows: dict[tuple[Span, int], list[Figure | None]] = {}
-            for member in members:
-                month = (label_of(member).when or year).first
-                band, again = year.around(month), 0
-                # Two views of the books may give a month two values.
-                while rows.setdefault((band, again), [None] * 12)[month - band.first]:
-                    again += 1
-                rows[band, again][month - band.first] = member
-            for (band, _), cells in rows.items():
-                keys = frozenset(self.key(cell) for cell in cells if cell)
-                whole = sums.pop(keys, None)
-                gridded |= {*keys, *([self.key(whole)] if whole else [])}
-                grids[band].append((label.symbol, _sentence(label.meaning, label.of), [*cells, whole]))
-        for band, grid in sorted(grids.items()):
-            yield f"By month, {band}", [*(f"{m.first_day:%b %Y}" for m in band.months), "Total"], grid
-        labels = [(figure, label_of(figure)) for figure in figures if self.key(figure) not in gridded]
-        if labels:
-            yield (
-                "Computation",
-                ["Amount"],
-                [(a.symbol, _sentence(a.meaning, a.of, str(a.when or "")), [f]) for f, a in labels],
-            )
+    @property
+    def printed(self) -> list[Page]:
+        return [page for page in self.pages if page.is_printed]
 
-    def _numbered(self, caption: str, columns: Sequence[str], rows: Sequence[Row], at_home: bool) -> Table:
-        lines = [Line(self._lines + n, *row) for n, row in enumerate(rows, 1)]
-        self._lines += len(lines)
-        self._homes |= {self.key(cell): line for line in lines for cell in line.cells if cell and at_home}
-        return Table(caption, columns, lines)
+    def home(self, figure: Figure) -> Place | None:
+        return self._homes.get(self._keys.of(figure))
 
-    def is_home(self, line: Line, figure: Figure) -> bool:
-        return self._homes[self.key(figure)].number == line.number
+    def formula(self, place: Place) -> Formula | None:
+        """None for an input."""
+        figure = core(place.figure)
+        if place.column.is_total:
+            return Run(place._replace(at=0), place._replace(at=place.at - 1))
+        if is_nothing(figure):
+            return "0"
+        home, total = self.home(figure), self._totals.get(self._keys.of(figure))
+        if total and place == home != total:
+            return total
+        if home and place not in (home, total):
+            return home if place.worked == "brought" else self._nearest(figure, place, in_its_table=True) or home
+        return self._operation(figure, place) if figure.args else None
 
-    def source(self, line: Line) -> str:
-        """Where a line comes from: "line 3 − line 4", and the tariff's section."""
-        cells = [cell for cell in line.cells[:12] if cell]
-        if not self.is_home(line, cells[0]):
-            numbers = [str(self._homes[self.key(cell)].number) for cell in cells]
-            return f"line{'s' * (len(numbers) > 1)} {', '.join(numbers)}"
-        texts = [formula(cell, lambda arg: f"line {self._homes[self.key(arg)].number}") for cell in cells]
-        text = re.sub(r"\b(line \d+)(?: \+ \1\b)+", r"Σ \1", texts[-1])
-        text += f" (shown for {label_of(cells[-1]).when})" if len(set(texts)) > 1 else ""
-        entries = [position for cell in cells if cell.source for position in cell.source.positions]
-        if len(entries) > 1:
-            return f"entries {min(entries)} to {max(entries)}"
-        found = text or ("no entries" if cells[0].op == "sum" else "ledger" if cells[0].source and not entries else "")
-        return "; ".join(filter(None, [found, label_of(cells[0]).section]))
+    def _nearest(self, figure: Figure, place: Place, *, in_its_table: bool = False) -> Place | None:
+        """An earlier cell that has the figure, where a reader would look first: in its table, or else on its page."""
+        on_page = self._on_page.get((place.table.page, self._keys.of(figure)), [])
+        same = [other for other in on_page if other.table is place.table]
+        beside = [other for other in same if other.row == place.row and other.at < place.at]
+        above = [other for other in same if other.at == place.at and other.row < place.row]
+        found = (above + beside) if place.line.month else (beside + above)
+        if not found and not in_its_table:
+            found = [other for other in on_page if other.table.numbers[other.row] < place.table.numbers[place.row]]
+        return found[-1] if found else None
+
+    def _term(self, figure: Figure, place: Place) -> Formula:
+        own = core(figure)
+        if own.op == "constant" and not own.label:
+            beside = [at for at, cell in enumerate(place.line.cells) if cell is own and at != place.at and own.value]
+            return place._replace(at=beside[0]) if beside else own.text
+        if found := self._nearest(own, place):
+            return found
+        home = self.home(own)
+        # A sum of lines is written out, in place of pointing to a line that only the workbook supports.
+        if home and not (home.worked == "workpapers" and only_adds(own, lambda arg: bool(self.home(arg)))):
+            return home
+        return self._operation(own, place) if own.args else "0"
+
+    def _operation(self, figure: Figure, place: Place) -> Formula:
+        args = [self._term(arg, place) for arg in figure.args]
+        if figure.op == "-" and args[1] == "0":
+            return args[0]
+        if figure.op == "-" and args[0] == "0":
+            return Operation("neg", args[1:])
+        if figure.op != "sum":
+            return Operation(figure.op, args)
+        terms: list[Formula] = []
+        for arg in args:
+            if isinstance(arg, Operation) and arg.op == "sum":
+                terms += arg.args
+            elif arg != "0":
+                terms.append(arg)
+        terms = _with_runs(terms)
+        if len(terms) > 1:
+            return Operation("sum", terms)
+        return terms[0] if terms else "0"
 
 
-def _sentence(meaning: str, *about: str) -> str:
-    detail = ", ".join(filter(None, about))
-    return meaning[:1].upper() + meaning[1:] + (f": {detail}" if detail else "")
+def _follows(run: list[Place], place: Place) -> bool:
+    """Whether a cell is the next that holds anything, in the direction that a run has taken."""
+    first, last, lines = run[0], run[-1], place.table.table.lines
+    if place.table is not last.table:
+        return False
+    if place.at == first.at == last.at and place.row > last.row:
+        return all(line.cells and not line.cells[place.at] for line in lines[last.row + 1 : place.row])
+    return place.row == first.row == last.row and place.at == last.at + 1
+
+
+def _with_runs(terms: list[Formula]) -> list[Formula]:
+    """Four or more cells in a row are one term."""
+    joined: list[Formula] = []
+    run: list[Place] = []
+    for term in [*terms, None]:
+        if run and isinstance(term, Place) and _follows(run, term):
+            run.append(term)
+            continue
+        joined += [Run(run[0], run[-1])] if len(run) > 3 else run
+        run = [term] if isinstance(term, Place) else []
+        if term is not None and not run:
+            joined.append(term)
+    return joined

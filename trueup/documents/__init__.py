@@ -1,4 +1,4 @@
-"""Writing a filing's package: a workbook, a PDF and figures.json, all or none."""
+"""Writing a filing's package: a workbook, a PDF, a petition's DOCX and figures.json, all or none."""
 
 from pathlib import Path
 
@@ -26,4 +26,8 @@ def write_package(
     from trueup.documents.workbook import write_workbook
 
     writers = {"workpapers.xlsx": write_workbook, f"{package.name}.pdf": write_pdf}
+    if package.name == "petition":
+        from trueup.documents.word import write_word
+
+        writers["petition.docx"] = write_word
     return write_folder(package, cover, writers, Path(out), force)

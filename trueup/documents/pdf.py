@@ -1,52 +1,60 @@
 """The PDF. The template gets everything as JSON strings, so that no text can run as markup."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import typst
 
-from ledger.money import to_decimal
-from projections.engine.derivation import shown_places
-from projections.engine.figure import Figure
-from projections.filings.exhibits import Exhibits, Table
-from projections.filings.package import Cover, Package
+from projections.filings.exhibits import Exhibits, Page
+from projections.filings.package import Block, Cover, Package
+from projections.filings.printed import PrintedTable, printed
 from trueup.documents.chart import balance_chart
+from trueup.documents.text import marked, page_head
 
 _TEMPLATE = Path(__file__).with_name("filing.typ")
+# The characters that fit across a page in type of 10 points.
+_ACROSS = 140
 
 
-def _number(figure: Figure | None) -> str:
-    if figure is None or figure.value is None:
-        return ""
-    number = to_decimal(figure.value, shown_places(figure))
-    return f"({-number:,f})" if number < 0 else f"{number:,f}"
+def _blocks(blocks: Sequence[Block]) -> list[dict[str, Any]]:
+    return [block._asdict() | {"mark": mark} for mark, block in marked(blocks)]
 
 
-def _tables(exhibits: Exhibits, table: Table) -> Iterator[dict[str, Any]]:
-    """Twelve months do not fit across a page, so they go in two halves."""
-    for part in (slice(0, 6), slice(6, None)) if len(table.columns) > 7 else (slice(None),):
-        lines = [line for line in table.lines if any(line.cells[part])]
-        rows = [
-            [str(n.number), n.symbol, n.description, *map(_number, n.cells[part]), exhibits.source(n)] for n in lines
-        ]
-        if rows:
-            yield {
-                "caption": table.caption + " (continued)" * (part.start == 6),
-                "columns": table.columns[part],
-                "rows": rows,
-            }
+def _largest_type(tables: list[PrintedTable]) -> int:
+    """In points, so that the widest table's figures fit across."""
+    widths = [1]
+    for table in tables:
+        columns = zip(*(line.cells for line in table.lines if line.cells), strict=True)
+        widths.append(20 + sum(max(6, *map(len, cells)) + 1 for cells in columns))
+    return max(7, 10 * _ACROSS // max(widths))
+
+
+def _schedule(exhibits: Exhibits, page: Page) -> dict[str, Any]:
+    tables = [printed(exhibits, table) for table in page.tables]
+    points = [(month.last_day, figure.decimal) for month, figure in page.schedule.chart]
+    return {
+        "name": page.name,
+        "title": page.schedule.title,
+        "tables": [table._asdict() | {"lines": [line._asdict() for line in table.lines]} for table in tables],
+        "notes": page.schedule.notes,
+        "chart": balance_chart(points) if 1 < len(points) <= 12 else "",
+        "largest": _largest_type(tables),
+    }
 
 
 def write_pdf(package: Package, cover: Cover, path: Path) -> None:
-    exhibits = package.exhibits
-    data = {name: getattr(package, name) for name in ("title", "tariff", "subject", "draft", "stamp")} | cover._asdict()
-    data["schedules"] = [
-        {"title": schedule.title, "tables": [part for table in schedule.tables for part in _tables(exhibits, table)]}
-        for schedule in exhibits.schedules
-    ]
-    data["sections"] = [section._asdict() for section in package.sections]
-    data["chart"] = balance_chart(package.balances) if package.balances[1:] else ""
-    inputs = {"data": json.dumps(data), "mark": package.data["mark"]}
-    path.write_bytes(typst.compile(str(_TEMPLATE), sys_inputs=inputs, ignore_system_fonts=True))
+    left, right = page_head(package, cover)
+    data = {
+        "title": package.title,
+        "draft": package.draft,
+        "left": left,
+        "right": right,
+        "front": _blocks(package.front(cover)),
+        "schedules": [_schedule(package.exhibits, page) for page in package.exhibits.printed],
+        "back": _blocks(package.back),
+    }
+    given = {"data": json.dumps(data), "mark": package.data["mark"]}
+    # With Typst's own fonts alone, every machine writes the same bytes.
+    path.write_bytes(typst.compile(str(_TEMPLATE), sys_inputs=given, ignore_system_fonts=True))

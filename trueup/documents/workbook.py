@@ -1,6 +1,5 @@
-"""The workbook: every formula is live, and drawn from a figure's derivation."""
+"""The workbook: the PDF's schedules and line numbers, with a live formula for all but the inputs."""
 
-from collections.abc import Iterator
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -8,168 +7,186 @@ from typing import Any
 
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
-from xlsxwriter.utility import xl_range, xl_rowcol_to_cell
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from ledger.money import to_decimal
-from projections.engine.derivation import shown_places
-from projections.engine.figure import Figure
-from projections.filings.exhibits import Line, Schedule, Table
+from projections.filings.exhibits import Formula, NumberedTable, Operation, Page, Place, Run
 from projections.filings.package import Cover, Package
+from projections.filings.printed import PrintedTable, printed
+from projections.filings.words import places, sign_of
+from trueup.documents.text import marked
 
 _NAVY = "#1f4e79"
-_TOP, _LEFT = 4, 3  # the frozen rows and columns
+_TOP, _LEFT = 4, 2  # the rows above the first table, and the columns before the figures
+_ABOVE_LINES = 2  # a table's caption and headings
+_FIGURES, _SOURCE, _WORDS, _MONTHS = 17, 52, 52, 18  # widths, in characters
+_KEY = "Blue figures on yellow are inputs from the Company’s books. All others are formulas."
 
 
-def _rows(schedule: Schedule) -> Iterator[tuple[int, Table]]:
-    """Each table with its caption's row; its header and lines follow."""
-    row = _TOP
-    for table in schedule.tables:
-        yield row, table
-        row += len(table.lines) + 3
+def _height(*texts: tuple[str, int]) -> int:
+    """Of a row with these texts in cells of these widths."""
+    return 15 * max(sum(len(line) * 11 // (width * 10) + 1 for line in text.split("\n")) for text, width in texts)
 
 
 class _Writer:
     def __init__(self, book: Any, package: Package, cover: Cover) -> None:
         self._book, self._package, self._cover, self._exhibits = book, package, cover, package.exhibits
         self._style = cache(lambda **style: book.add_format({"valign": "top", **style}))
-        self._homes: dict[int, tuple[str, str]] = {}
-        for schedule in self._exhibits.schedules:
-            for top, table in _rows(schedule):
-                for row, line in enumerate(table.lines, top + 2):
-                    for column, cell in enumerate(line.cells, _LEFT):
-                        if cell and self._exhibits.is_home(line, cell):
-                            self._homes[self._exhibits.key(cell)] = schedule.title, xl_rowcol_to_cell(row, column)
+        self._printed: dict[NumberedTable, PrintedTable] = {}
+        self._tops: dict[NumberedTable, int] = {}
+        self._ends: dict[Page, int] = {}
+        for page in self._exhibits.pages:
+            row = _TOP
+            for table in page.tables:
+                self._printed[table], self._tops[table] = printed(self._exhibits, table), row
+                row += _ABOVE_LINES + len(table.numbers) + len(self._printed[table].notes) + 1
+            self._ends[page] = row
 
-    def _reference(self, figure: Figure, sheet: str) -> str:
-        title, cell = self._homes[self._exhibits.key(figure)]
-        return cell if title == sheet else f"'{title}'!{cell}"
+    # Formulas
 
-    def _formula(self, figure: Figure, sheet: str) -> str:
-        def term(arg: Figure, bare: bool = False) -> str:
-            text = self._reference(arg, sheet) if arg.label else self._formula(arg, sheet)
-            return text if bare or arg.label or arg.op in ("constant", "round", "min", "max", "per") else f"({text})"
+    def _cell(self, place: Place) -> str:
+        cell: str = xl_rowcol_to_cell(self._tops[place.table] + _ABOVE_LINES + place.row, _LEFT + place.at)
+        return cell
 
-        args = figure.args
-        if not args:
-            return figure.text
-        match figure.op:
-            case "same" | "sum":
-                return "+".join(term(arg, bare=True) for arg in args)
+    def _reference(self, place: Place, sheet: str) -> str:
+        return self._cell(place) if place.table.page == sheet else f"'{place.table.page}'!{self._cell(place)}"
+
+    def _formula(self, formula: Formula, sheet: str) -> str:
+        if isinstance(formula, str):
+            return formula
+        if isinstance(formula, Place):
+            return self._reference(formula, sheet)
+        if isinstance(formula, Run):
+            return f"SUM({self._reference(formula.first, sheet)}:{self._cell(formula.last)})"
+        bare = [self._formula(arg, sheet) for arg in formula.args]
+        terms = [
+            f"({text})" if isinstance(arg, Operation) and arg.op not in ("round", "min", "max", "per") else text
+            for arg, text in zip(formula.args, bare, strict=True)
+        ]
+        match formula.op:
+            case "sum":
+                return "+".join(bare)
             case "neg":
-                return f"-{term(args[0])}"
+                return f"-{terms[0]}"
             case "round":
                 # A float may fall just short of an exact half, so it is first cleaned five places further down.
-                return f"ROUND(ROUND({term(args[0], True)},{int(args[1].text) + 5}),{args[1].text})"
+                return f"ROUND(ROUND({bare[0]},{int(bare[1]) + 5}),{bare[1]})"
             case "min" | "max":
-                return f"{figure.op.upper()}({term(args[0], True)},{term(args[1], True)})"
+                return f"{formula.op.upper()}({bare[0]},{bare[1]})"
             case "per":
-                return f"IF({term(args[1])}=0,0,{term(args[0])}/{term(args[1])})"
+                return f"IF({terms[1]}=0,0,{terms[0]}/{terms[1]})"
             case _:
-                return f"{term(args[0])}{figure.op}{term(args[1])}"
+                return formula.op.join(terms)
 
-    def _sheet(self, title: str, heading: str) -> Any:
-        sheet, package, cover = self._book.add_worksheet(title), self._package, self._cover
-        sheet.write_string(
-            0, 0, heading + " (DRAFT)" * package.draft, self._style(bold=True, font_size=14, font_color=_NAVY)
-        )
+    # Sheets
+
+    def _sheet(self, name: str, heading: str) -> Any:
+        sheet, package, cover = self._book.add_worksheet(name), self._package, self._cover
+        heading = f"{heading} (DRAFT)" if package.draft else heading
+        sheet.write_string(0, 0, heading, self._style(bold=True, font_size=14, font_color=_NAVY))
         about = [cover.company, package.tariff, package.subject, cover.docket and f"Docket No. {cover.docket}"]
         sheet.write_string(1, 0, ". ".join(filter(None, about)))
-        sheet.write_string(2, 0, package.stamp, self._style(font_size=8, font_color="#555555"))
         sheet.hide_gridlines(2)
         sheet.set_landscape()
         sheet.set_paper(1)
         sheet.set_margins(0.4, 0.4, 0.5, 0.6)
         sheet.fit_to_pages(1, 0)
-        sheet.repeat_rows(0, 2)
+        sheet.repeat_rows(0, 1)
         sheet.set_footer("&L&A&RPage &P of &N")
         return sheet
 
-    def schedule(self, number: int, schedule: Schedule) -> None:
-        sheet = self._sheet(schedule.title, f"Schedule {number}. {schedule.title}")
-        sheet.write_string(
-            3,
-            0,
-            "Blue cells on yellow are inputs from the ledger. All other numbers are formulas.",
-            self._style(italic=True, font_size=8),
-        )
-        width = max(len(table.columns) for table in schedule.tables)
-        for first, last, size in (
-            (0, 0, 6),
-            (1, 1, 18),
-            (2, 2, 52),
-            (_LEFT, _LEFT + width - 1, 17),
-            (_LEFT + width, _LEFT + width, 46),
-        ):
-            sheet.set_column(first, last, size)
-        if width > 12:
-            # Twelve months on one page would be too small to read.
-            sheet.fit_to_pages(2, 0)
-            sheet.repeat_columns(0, 2)
-        sheet.freeze_panes(_TOP + 2 * (len(schedule.tables) == 1), _LEFT)
-        for top, table in _rows(schedule):
-            sheet.write_string(top, 0, table.caption, self._style(bold=True, font_color=_NAVY))
-            # A narrow table's source runs on into the empty columns beside it.
-            source = _LEFT + len(table.columns)
-            for column, text in enumerate(
-                ["Line", "Item", "Description", *table.columns, "Source", *[""] * (width - len(table.columns))]
-            ):
-                align = "right" if _LEFT <= column < source else "left"
-                style = self._style(
-                    bold=True, bg_color=_NAVY, font_color="white", align=align, indent=int(column == source)
-                )
-                sheet.write_string(top + 1, column, text, style)
-            for row, line in enumerate(table.lines, top + 2):
-                self._line(sheet, row, line, len(table.columns) == width)
+    def page(self, page: Page) -> None:
+        sheet = self._sheet(page.name, f"{page.name}. {page.schedule.title}")
+        tables = [self._printed[table] for table in page.tables]
+        count = max((len(table.headings) for table in tables), default=3)
+        has_sources = any(table.has_sources for table in tables)
+        words = _WORDS if has_sources or not tables else _MONTHS
+        sheet.set_column(0, 0, 6)
+        sheet.set_column(1, 1, words)
+        sheet.set_column(_LEFT, _LEFT + count - 1, _FIGURES)
+        sheet.set_column(_LEFT + count, _LEFT + count, _SOURCE if has_sources else 2)
+        width = words + count * _FIGURES + (_SOURCE if has_sources else 0)
 
-    def _line(self, sheet: Any, row: int, line: Line, wraps: bool) -> None:
-        source = self._exhibits.source(line)
-        sheet.write_number(row, 0, line.number, self._style(align="left"))
-        sheet.write_string(row, 1, line.symbol, self._style(text_wrap=True))
-        sheet.write_string(row, 2, line.description, self._style(text_wrap=True))
-        sheet.write_string(
-            row, _LEFT + len(line.cells), source, self._style(text_wrap=wraps, font_color="#555555", indent=1)
-        )
-        sheet.set_row(
-            row, 15 * max(len(line.symbol) // 19 + 1, len(line.description) // 54 + 1, wraps * len(source) // 46 + 1)
-        )
-        for index, cell in enumerate(line.cells):
-            if cell is None:
-                continue
-            digits = "#,##0" + ("." + "0" * places if (places := shown_places(cell)) else "")
-            style = {"num_format": f"_({digits}_);({digits});_({digits}_)"}
-            at_home, value = self._exhibits.is_home(line, cell), to_decimal(cell.value or 0, 15).normalize()
-            if at_home and not cell.args:
-                sheet.write_number(
-                    row, _LEFT + index, value, self._style(font_color="#0000ff", bg_color="#fff9e5", **style)
-                )
-                continue
-            text = self._formula(cell, sheet.name) if at_home else self._reference(cell, sheet.name)
-            text = f"SUM({xl_range(row, _LEFT, row, _LEFT + 11)})" if index == 12 else text
-            sheet.write_formula(row, _LEFT + index, f"={text}", self._style(bold=index == 12, **style), value)
+        def note(row: int, text: str) -> None:
+            style = self._style(text_wrap=True, font_color="#555555")
+            sheet.merge_range(row, 1, row, _LEFT + count, "", style)
+            sheet.write_string(row, 1, text, style)
+            sheet.set_row(row, _height((text, width)))
 
-    def sections(self) -> None:
-        title = "Basis" if self._exhibits.schedules else "Findings"
-        sheet, row = self._sheet(title, title), _TOP
-        sheet.set_column(0, 0, 22)
+        if tables:
+            sheet.write_string(2, 0, _KEY, self._style(italic=True, font_size=9))
+            sheet.freeze_panes(_TOP + _ABOVE_LINES if len(tables) == 1 else _TOP - 1, 0)
+        for table in page.tables:
+            self._table(sheet, table, count, has_sources)
+            for row, text in enumerate(self._printed[table].notes, len(table.numbers)):
+                note(self._tops[table] + _ABOVE_LINES + row, text)
+        for row, text in enumerate(page.schedule.notes, self._ends[page]):
+            note(row, text)
+
+    def _table(self, sheet: Any, table: NumberedTable, count: int, has_sources: bool) -> None:
+        top, text = self._tops[table], self._printed[table]
+        sheet.write_string(top, 0, text.caption, self._style(bold=True, font_color=_NAVY))
+        headings = [
+            "\n".join(filter(None, [column.group, column.heading, letter and f"({letter})"]))
+            for column, letter in zip(table.table.columns, text.letters, strict=True)
+        ]
+        row = ["Line", "", *headings]
+        if has_sources:
+            row += [""] * (count - len(headings))
+            row.append("Source" if text.has_sources else "")
+        for at, heading in enumerate(row):
+            side = {"align": "right"} if _LEFT <= at < _LEFT + count else {"indent": 1 if at else 0}
+            style = self._style(bold=True, bg_color=_NAVY, font_color="white", text_wrap=True, valign="bottom", **side)
+            sheet.write_string(top + 1, at, heading, style)
+        sheet.set_row(top + 1, _height(*((heading, _FIGURES) for heading in headings)))
+        for index, (line, number) in enumerate(zip(text.lines, table.numbers, strict=True)):
+            at = top + _ABOVE_LINES + index
+            if number:
+                sheet.write_number(at, 0, number, self._style(align="left"))
+            sheet.write_string(at, 1, line.words, self._style(text_wrap=True, bold=line.is_result, italic=not number))
+            if line.source:
+                style = self._style(text_wrap=True, font_color="#555555", indent=1)
+                sheet.write_string(at, _LEFT + count, line.source, style)
+            sheet.set_row(at, _height((line.words, _WORDS), (line.source, _SOURCE)))
+            for column, cell in enumerate(table.table.lines[index].cells):
+                if cell:
+                    self._figure(sheet, Place(table, index, column))
+
+    def _figure(self, sheet: Any, place: Place) -> None:
+        figure, formula = place.figure, self._exhibits.formula(place)
+        digits = "#,##0" + ("." + "0" * places(figure) if places(figure) else "")
+        digits += f'"{sign_of(figure)}"' if sign_of(figure) else ""
+        style: dict[str, object] = {"num_format": f"_({digits}_);({digits});_({digits}_)"}
+        if place.line.is_result:
+            style |= {"bold": True, "top": 1}
+        value = to_decimal(figure.value or 0, 15).normalize()
+        if formula is None:
+            sheet.write_number(self._cell(place), value, self._style(font_color="#0000ff", bg_color="#fff9e5", **style))
+        else:
+            text = self._formula(formula, sheet.name)
+            sheet.write_formula(self._cell(place), f"={text}", self._style(**style), value)
+
+    def methods(self) -> None:
+        sheet = self._sheet("Methods", "Methods and record")
+        sheet.set_column(0, 0, 6)
         sheet.set_column(1, 1, 120)
-        sheet.freeze_panes(_TOP - 1, 0)
-        for section in self._package.sections:
-            sheet.write_string(row, 0, section.title, self._style(bold=True, font_color=_NAVY))
-            for at, (term, text) in enumerate(section.items, row + 1):
-                sheet.write_string(at, 0, term, self._style())
-                sheet.write_string(at, 1, text, self._style(text_wrap=True))
-                sheet.set_row(at, 15 * (len(text) // 125 + 1))
-            row += len(section.items) + 2
+        blocks = [block for block in self._package.back if block.kind != "title"]
+        for row, (mark, block) in enumerate(marked(blocks), _TOP - 1):
+            sheet.write_string(row, 0, mark, self._style())
+            sheet.write_string(row, 1, block.text, self._style(text_wrap=True, bold=block.kind == "heading"))
+            sheet.set_row(row, _height((block.text, 120)))
 
 
 def write_workbook(package: Package, cover: Cover, path: Path) -> None:
     book = Workbook(str(path), {"in_memory": True})
-    fixed = {"keywords": package.data["mark"], "created": datetime.fromisoformat(package.data["as_of"])}
-    book.set_properties({"title": package.title, "subject": package.subject, "comments": package.stamp, **fixed})
+    # Dated by its figures and not by the clock, so that the same ledger gives the same bytes.
+    dated = datetime.fromisoformat(package.data["as_of"])
+    about = {"title": package.title, "subject": package.subject, "comments": package.stamp}
+    book.set_properties(about | {"keywords": package.data["mark"], "created": dated})
     writer = _Writer(book, package, cover)
-    for number, schedule in enumerate(package.exhibits.schedules, 1):
-        writer.schedule(number, schedule)
-    writer.sections()
+    for page in package.exhibits.pages:
+        writer.page(page)
+    writer.methods()
     try:
         book.close()
     except FileCreateError as error:

@@ -1,49 +1,36 @@
-"""Assembling a filing's package, and checking an old one against the ledger."""
+"""Assembling the package of a petition, a sheet or a report."""
 
 from collections.abc import Sequence
 from datetime import date
 from typing import Any, Unpack
 
 from ledger.closing import closed_through
+from ledger.cut import Cut
+from ledger.entry import Entry
 from ledger.errors import Refused
 from ledger.months import Month
-from ledger.periods import Span, calendar_year
+from ledger.periods import calendar_year
 from ledger.store import Store
 from projections import answers
-from projections.answers import Answer
+from projections.accounting.filed import Filing
+from projections.answers import Answer, Only
 from projections.engine.books import Books
-from projections.filings import reports
-from projections.filings.exhibits import Exhibits
-from projections.filings.package import Section
-from projections.filings.petition import petition_exhibits, plain_exhibits
-from projections.readings import readings_of
+from projections.filings import assembly, reports
+from projections.filings.assembly import Assembled
+from projections.filings.forms import Sheet
+from projections.filings.identity import Keys
+from projections.filings.particulars import particulars_of
+from projections.filings.words import month_name, span_name
+from projections.sheets import agrees, filed_rows, without
 from trueup.documents import Package
 from trueup.use_cases.access import Known, cut_of
-from trueup.use_cases.tariffs import values_in_force
 
 
-def _is_open(books: Books, month: Month) -> bool:
+def _not_closed(books: Books, month: Month) -> list[str]:
     closed = closed_through(books.cut.facts(books.rider))
-    return closed is None or closed < month or books.as_of < month.last_day
-
-
-def _basis(books: Books, found: Sequence[Answer], notes: Sequence[str]) -> list[Section]:
-    rules = books.tariff.rules.parameters
-    settings = [
-        (str(r[0]), f"{r[2]} ({r[4]}): {r[5]}")
-        for r in values_in_force(books)
-        if r[0] in rules and rules[str(r[0])].default
-    ]
-    warnings = dict.fromkeys([*(warning for answer in found for warning in answer.warnings), *notes])
-    sections = [
-        Section(
-            "Readings relied on",
-            [(key, readings_of(books.tariff)[key]) for key in dict.fromkeys(k for a in found for k in a.readings)],
-        ),
-        Section(f"Settings in force on {books.as_of}", settings),
-        Section("Notes", [(str(n), " ".join(text.split())) for n, text in enumerate(warnings, 1)]),
-    ]
-    return [section for section in sections if section.items]
+    if closed is None or closed < month:
+        return [f"The books are not closed through {month}."]
+    return [f"It is as of a day before the end of {month}."] if books.as_of < month.last_day else []
 
 
 def _package(
@@ -51,26 +38,28 @@ def _package(
     title: str,
     subject: str,
     books: Books,
-    through: Month,
-    found: Sequence[Answer],
-    exhibits: Exhibits,
+    assembled: Assembled,
     request: dict[str, Any],
-    notes: Sequence[str] = (),
+    unfinished: Sequence[str],
 ) -> Package:
-    draft = _is_open(books, through)
-    further = [{"title": more.title, "accounts": more.to_json()["accounts"]} for more in found[1:]]
-    data = found[0].to_json() | {"filing": name, "rider": books.rider, **request, "draft": draft, "further": further}
-    data["warnings"] = [*data["warnings"], *notes]
+    answer, *others = assembled.answers
+    unfinished = [*unfinished, *assembled.lacks]
+    further = [{"title": more.title, "accounts": more.to_json()["accounts"]} for more in others]
+    data = answer.to_json() | {"filing": name, "rider": books.rider, **request}
+    data |= {"draft": bool(unfinished), "further": further, "warnings": [*answer.warnings, *assembled.left_out]}
     return Package(
-        name,
-        title,
-        books.tariff.title,
-        books.tariff.company,
-        subject,
-        draft,
-        data,
-        exhibits,
-        _basis(books, found, notes),
+        name=name,
+        title=title,
+        tariff=books.tariff.title,
+        company=books.tariff.company,
+        subject=subject,
+        draft=bool(unfinished),
+        data=data,
+        exhibits=assembled.exhibits,
+        front=assembled.front,
+        back=assembled.back,
+        unfinished=unfinished,
+        blanks=assembled.blanks,
     )
 
 
@@ -78,21 +67,38 @@ def petition(store: Store, rider: str, ending: Month, *, as_of: date | None = No
     with cut_of(store, **known) as cut:
         answer = answers.reconcile(cut, rider, ending, as_of)
         mechanism, period = answers.at_period_end(cut, rider, ending, as_of)
-        exhibits, further, notes, balances = petition_exhibits(mechanism, period, answer)
-        subject = f"Reconciliation period {period.first.first_day:%B %Y} to {period.last.first_day:%B %Y}"
-        request = {"ending": str(period.last)}
-        package = _package(
-            "petition",
-            "Petition to initiate a reconciliation",
-            subject,
-            mechanism.books,
-            period.last,
-            [answer, *further],
-            exhibits,
-            request,
-            notes,
-        )
-        return package._replace(balances=balances)
+        assembled, books = assembly.petition(mechanism, period, answer), mechanism.books
+        title, request = "Petition to initiate a reconciliation", {"ending": str(period.last)}
+        return _package("petition", title, span_name(period), books, assembled, request, _not_closed(books, ending))
+
+
+def _sheet_in(
+    cut: Cut, rider: str, month: Month, revise: bool, as_of: date, only: Only, filing_day: date | None = None
+) -> Sheet:
+    found = answers.sheet_rider(cut, rider, month, as_of, filing_day)
+    answer = answers.complete("", found, found.sheet(month, revise), only)
+    return Sheet(found, assembly.forms_of(found), answer, Keys(), month, revise)
+
+
+def _before_filing(cut: Cut, sheet: Sheet, rows: list[Entry], only: Only) -> Sheet | None:
+    """A filed figure is an input, so its formulas show only without the filing. None if that gives other figures."""
+    filing = Filing.of(rows[0])
+    as_of = sheet.answer.as_of if filing.by_hand else filing.as_of
+    try:
+        found = _sheet_in(without(cut, rows), rows[0].rider, sheet.month, sheet.revise, as_of, only, filing.day)
+    except Refused:
+        return None
+    return found if found.answer.to_json()["accounts"] == sheet.answer.to_json()["accounts"] else None
+
+
+def _is_filed(answer: Answer, rows: list[Entry]) -> bool:
+    """Whether each account's sheet is filed, and with the figures shown."""
+    for found in answer.accounts:
+        own = [row for row in rows if found.account.takes(row)]
+        named = {name: [row for row in own if row.name == name] for name in found.figures}
+        if not own or not all(agrees(found.figures[name], its) for name, its in named.items() if its):
+            return False
+    return True
 
 
 def sheet(
@@ -106,27 +112,31 @@ def sheet(
     service: str = "",
     **known: Unpack[Known],
 ) -> Package:
-    from projections.sheets import filed_rows, without
-
-    month, only = effective, answers.Only(klass, service)
+    month, only = effective, Only(klass, service)
+    request = {"effective": str(month), "revise": revise, "class": klass, "service": service}
     with cut_of(store, **known) as cut:
         answer = answers.factor(cut, rider, month, revise, as_of, only)
-        filed = filed_rows(cut, rider, month)
-        books = Books.open(cut, rider, answer.as_of)
-        try:
-            # A filed figure is an input, so the workpapers are drawn afresh where that gives the same sheet.
-            fresh = answers.factor(without(cut, filed), rider, month, revise, as_of, only)
-            answer = fresh if fresh.to_json()["accounts"] == answer.to_json()["accounts"] else answer
-        except Refused:
-            pass
-        first = answers.reconciled(books).periods.of(month).first
-        exhibits = plain_exhibits(answer, f"Factor for {month}", Span(first, first.plus(11)))
-        request = {"effective": str(month), "revise": revise, "class": klass, "service": service}
-        title = "Revised information sheet" if revise else "Information sheet"
-        package = _package(
-            "sheet", title, f"Effective {month.first_day:%B %Y}", books, month, [answer], exhibits, request
-        )
-        return package._replace(draft=not filed, data={**package.data, "draft": not filed})
+        books, rows = Books.open(cut, rider), filed_rows(cut, rider, month, only)
+        shown = _sheet_in(cut, rider, month, revise, answer.as_of, only)
+        shown.revise = revise or all(shown.rider.is_revision(account, month) for account in shown.accounts)
+        filed = {row.month: row.date for row in books.facts("filed")}
+        unfinished = []
+        if not _is_filed(answer, rows):
+            filed.pop(month, None)
+            unfinished.append("It is not recorded as filed with these figures.")
+
+        def package(derived: Sheet) -> Package:
+            assembled = assembly.sheet(derived, answer, particulars_of(cut, books.tariff), filed)
+            title = "Revised information sheet" if shown.revise else "Information sheet"
+            return _package("sheet", title, f"effective {month_name(month)}", books, assembled, request, unfinished)
+
+        if not rows:
+            return package(shown)
+        if derived := _before_filing(cut, shown, rows, only):
+            return package(derived)
+        # Entries recorded since have changed what it rested on.
+        with cut_of(store, position=min(row.position for row in rows) - 1) as earlier:
+            return package(_before_filing(earlier, shown, rows, only) or shown)
 
 
 def report(
@@ -147,8 +157,8 @@ def report(
             mechanism, months = answers.at_period_end(cut, rider, ending, as_of)
         else:
             raise Refused("two-questions", "Give a year or, where the tariff reports on a period too, its ending.")
-        answer = reports.report(mechanism, months)
-        exhibits = plain_exhibits(answer, str(months), Span(months.first, months.first.plus(11)))
-        request = {"year": year, "ending": ending and str(ending)}
-        title = answer.title.rpartition(", ")[0]
-        return answer, _package("report", title, str(months), mechanism.books, months.last, [answer], exhibits, request)
+        answer, books = reports.report(mechanism, months), mechanism.books
+        assembled = assembly.report(mechanism, months, answer)
+        title, request = reports.report_of(books).title, {"year": year, "ending": ending and str(ending)}
+        unfinished = _not_closed(books, months.last)
+        return answer, _package("report", title, span_name(months), books, assembled, request, unfinished)

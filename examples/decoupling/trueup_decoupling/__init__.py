@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ledger.months import Month
 from projections.accounting import duties
 from projections.accounting.forecast_rows import billing_alone
-from projections.declaration import AuditPlan, AuditTest, Declaration, Duty, Filings, JournalAccounts, Names
+from projections.declaration import AuditPlan, AuditTest, Declaration, Duty, Filings, JournalAccounts, Names, forms_in
 from projections.engine.books import Books
 
 from trueup_decoupling.inputs import INPUTS
@@ -86,7 +86,7 @@ RIDER = Declaration(
         audit=AUDIT,
         report=None,
         first_services=lambda books: INPUTS.services,
-        accrual_title="Revenue shortfall",
+        forms=forms_in(f"{__name__}.schedules"),
         forecast_rows=billing_alone,
     ),
     suppliers=None,

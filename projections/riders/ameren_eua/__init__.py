@@ -6,7 +6,16 @@ from projections.accounting import duties
 from projections.accounting.duties import Yearly
 from projections.accounting.forecast_rows import billing_alone
 from projections.accounting.increments import reporting_year
-from projections.declaration import AuditPlan, ClassName, Declaration, Filings, JournalAccounts, Names, TariffReport
+from projections.declaration import (
+    AuditPlan,
+    ClassName,
+    Declaration,
+    Filings,
+    JournalAccounts,
+    Names,
+    TariffReport,
+    forms_in,
+)
 from projections.riders.ameren_eua import formulas, report
 from projections.riders.ameren_eua.inputs import INPUTS
 from projections.riders.ameren_eua.readings import READINGS
@@ -72,7 +81,7 @@ RIDER = Declaration(
         AUDIT,
         REPORT,
         first_services=lambda books: INPUTS.services,
-        accrual_title="Increment",
+        forms=forms_in(f"{__name__}.schedules"),
         forecast_rows=billing_alone,
     ),
     suppliers=None,

@@ -1,6 +1,6 @@
 """Nicor Rider 17, Purchase of Receivables with Consolidated Billing. Start with `formulas`."""
 
-from projections.declaration import ClassName, Declaration, Filings, Names, Suppliers, TariffReport
+from projections.declaration import ClassName, Declaration, Filings, Names, Suppliers, TariffReport, forms_in
 from projections.riders.nicor_17 import report, suppliers
 from projections.riders.nicor_17.audit import AUDIT
 from projections.riders.nicor_17.deadlines import deadlines
@@ -31,7 +31,7 @@ RIDER = Declaration(
         AUDIT,
         REPORT,
         first_services=lambda books: INPUTS.services,
-        accrual_title="Costs",
+        forms=forms_in(f"{__name__}.schedules"),
         forecast_rows=forecast_rows,
     ),
     suppliers=Suppliers(suppliers.statement, suppliers.remittances),

@@ -6,7 +6,7 @@ from projections.accounting import duties
 from projections.accounting.duties import Yearly
 from projections.accounting.forecast_rows import billing_alone
 from projections.accounting.increments import reporting_year
-from projections.declaration import AuditPlan, ClassName, Declaration, Filings, JournalAccounts, Names
+from projections.declaration import AuditPlan, ClassName, Declaration, Filings, JournalAccounts, Names, forms_in
 from projections.riders.nicor_26 import formulas
 from projections.riders.nicor_26.inputs import INPUTS
 from projections.riders.nicor_26.readings import READINGS
@@ -61,7 +61,7 @@ RIDER = Declaration(
         AUDIT,
         report=None,
         first_services=lambda books: INPUTS.services,
-        accrual_title="Increment",
+        forms=forms_in(f"{__name__}.schedules"),
         forecast_rows=billing_alone,
     ),
     suppliers=None,

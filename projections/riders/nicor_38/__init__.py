@@ -15,6 +15,7 @@ from projections.declaration import (
     JournalAccounts,
     Names,
     TariffReport,
+    forms_in,
 )
 from projections.riders.nicor_38 import formulas, report
 from projections.riders.nicor_38.inputs import INPUTS
@@ -89,7 +90,7 @@ RIDER = Declaration(
         AUDIT,
         REPORT,
         first_services=lambda books: INPUTS.services,
-        accrual_title="Accrual",
+        forms=forms_in(f"{__name__}.schedules"),
         forecast_rows=billing_alone,
     ),
     suppliers=None,

@@ -6,7 +6,16 @@ from projections.accounting import duties
 from projections.accounting.duties import Yearly
 from projections.accounting.forecast_rows import billing_alone
 from projections.accounting.increments import reporting_year
-from projections.declaration import AuditPlan, AuditTest, ClassName, Declaration, Filings, JournalAccounts, Names
+from projections.declaration import (
+    AuditPlan,
+    AuditTest,
+    ClassName,
+    Declaration,
+    Filings,
+    JournalAccounts,
+    Names,
+    forms_in,
+)
 from projections.engine.books import Books
 from projections.riders.northshore_uea import formulas
 from projections.riders.northshore_uea.inputs import INPUTS
@@ -91,7 +100,7 @@ RIDER = Declaration(
         AUDIT,
         report=None,
         first_services=_first_services,
-        accrual_title="Increment",
+        forms=forms_in(f"{__name__}.schedules"),
         forecast_rows=billing_alone,
     ),
     suppliers=None,

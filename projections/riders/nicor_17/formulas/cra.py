@@ -29,6 +29,10 @@ class Levelized(NamedTuple):
 
     monthly: Figure
     months: Span
+    entry: Entry
+    invested: Figure  # the class's share
+    rate: Figure
+    years: Figure
 
 
 def name_for(supplier: str) -> str:
@@ -71,10 +75,10 @@ def monthly_crc(rider: Nicor17, account: Account, month: Month) -> Figure:
 
 def requirement(rider: Nicor17, klass: str, months: Span) -> Figure:
     parts = []
-    for monthly, its_months in levelized(rider, klass):
-        count = min(its_months.last, months.last) - max(its_months.first, months.first) + 1
+    for own in levelized(rider, klass):
+        count = min(own.months.last, months.last) - max(own.months.first, months.first) + 1
         if count > 0:
-            parts.append(monthly * count if count > 1 else monthly)
+            parts.append(own.monthly * count if count > 1 else own.monthly)
     return total(parts)
 
 
@@ -90,7 +94,7 @@ def levelized(rider: Nicor17, klass: str) -> list[Levelized]:
         invested = _invested(rider, entry, klass)
         annual = invested / years if rate.value == 0 else invested * rate / (1 - (rate + 1) ** -years)
         monthly = (annual / 12).rounded().named("levelized", "an investment's monthly CRC", "Section E", klass, months)
-        found.append(Levelized(monthly.reading("levelized"), months))
+        found.append(Levelized(monthly.reading("levelized"), months, entry, invested, rate, years))
     return found
 
 

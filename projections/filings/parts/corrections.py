@@ -1,0 +1,53 @@
+"""Late changes to filed amounts, and what becomes of them."""
+
+from projections.accounting.restatements import Restatements
+from projections.engine.account import Account
+from projections.engine.figure import ZERO, Figure, total
+from projections.filings.forms import Petition
+from projections.filings.identity import agreeing
+from projections.filings.schedule import Schedule
+
+_TITLE = "Corrections to filed amounts"
+_EARLIER = "Brought forward from earlier periods"
+
+
+def _parts(petition: Petition, account: Account) -> dict[str, Figure]:
+    restatements: Restatements = petition.rider.restatements
+    true_ups, period = restatements.true_ups, petition.period
+    filed, now = true_ups.as_filed(account, period), true_ups.known(account, period)
+    ordered = [order.principal for order in true_ups.orders.starting(account, period) if order.restated]
+    parts = {
+        "Correction to the amount accrued for this period": total(restatements.accruals.restated(account, period)),
+        "Correction to the prior reconciliation": now - filed if now and filed else ZERO,
+        "Ordered to be billed in this period": -total(ordered) if ordered else ZERO,
+    }
+    arising = total(restatements.arising(account, period))
+    parts["Other corrections for this period"] = petition.keys.change(arising, total(parts.values()))
+    return {_EARLIER: petition.keys.change(_whole(petition, account), arising), **parts}
+
+
+def _whole(petition: Petition, account: Account) -> Figure:
+    restatements: Restatements = petition.rider.restatements
+    if restatements.go_to_true_up(petition.period):
+        return restatements.taken(account, petition.period)
+    return total(restatements.left(account, petition.period))
+
+
+def corrections(petition: Petition) -> list[Schedule]:
+    parts = {account: _parts(petition, account) for account in petition.accounts}
+    if not any(figure.value for own in parts.values() for figure in own.values()):
+        return [Schedule(_TITLE, notes=["No filed amount for this or an earlier period awaits correction."])]
+    is_taken = petition.rider.restatements.go_to_true_up(petition.period)
+    tables = []
+    for caption, accounts in petition.groups():
+        table = petition.across(caption, accounts)
+        shown = [words for words in parts[accounts[0]] if any(parts[account][words].value for account in accounts)]
+        for words in shown:
+            cells = {account: parts[account][words] for account in accounts}
+            table.line(words, cells.get, worked="workpapers" if words == _EARLIER else "brought")
+        wholes = {a: agreeing(total(parts[a][words] for words in shown), _whole(petition, a)) for a in accounts}
+        if shown:
+            table.line("Taken into this reconciliation" if is_taken else "Not yet ordered", wholes.get, is_result=True)
+        tables.append(table.table)
+    note = "Customers were billed on the amounts as filed. A correction is the amount as now known, less that filed."
+    return [Schedule(_TITLE, tables, [note])]

@@ -1,0 +1,77 @@
+"""Revenues by month: units, factor and amount."""
+
+from collections.abc import Callable
+from functools import partial
+
+from ledger.entry import Selection
+from ledger.months import Month
+from ledger.periods import Span
+from projections.engine.account import Account
+from projections.engine.books import Books, Measure
+from projections.engine.figure import ZERO, Figure
+from projections.filings.forms import Petition
+from projections.filings.schedule import ByMonth, Column, Schedule
+from projections.filings.words import IN_DOLLARS, listed, months_name, span_name
+
+Factor = Callable[[Petition, Account, Month], Figure | None]
+
+
+def booked(books: Books, kind: str, scope: Selection, month: Month, measure: Measure = "amount") -> Figure | None:
+    """None for a month with no entries, or with no units on them."""
+    sums = books.by_month(kind, scope).get(month)
+    if sums is None or (measure == "quantity" and not sums.micros):
+        return None
+    return books.total(kind, scope, Span(month, month), measure)
+
+
+def in_effect(petition: Petition, account: Account, month: Month) -> Figure | None:
+    factor: Figure = petition.rider.true_ups.billing.price(account, month).factor
+    return None if factor is ZERO or month.first_day > petition.books.as_of else factor
+
+
+def revenues(petition: Petition, *, factor: Factor = in_effect) -> list[Schedule]:
+    books, period, tables = petition.books, petition.period, []
+    for caption, accounts in petition.groups():
+        table = ByMonth(caption, period.months)
+        for account in accounts:
+            group, billed = petition.heading(account), partial(booked, books, "billed", account.scope)
+            units = partial(billed, measure="quantity")
+            table.column(Column("Units", group), units, adds_up=len(_counted(petition, account)) == 1)
+            its_factor = Column("Factor", group, account, worked="brought")
+            table.column(its_factor, partial(factor, petition, account), adds_up=False)
+            table.column(Column("Revenues", group, account), billed)
+        tables.append(table.table)
+    return [Schedule(f"Revenues by month, {span_name(period)}", tables, _notes(petition))]
+
+
+def _counted(petition: Petition, account: Account) -> dict[str, list[Month]]:
+    """What an account's units are, in each month."""
+    found: dict[str, list[Month]] = {}
+    plan = petition.books.tariff.declaration.filings.audit
+    for month in petition.period.months:
+        if basis := plan.basis(petition.books, account, month):
+            counts = f"dollars of {basis.forecast.replace('-', ' ')}" if basis.forecast else basis.counts
+            found.setdefault(counts, []).append(month)
+    return found
+
+
+def _notes(petition: Petition) -> list[str]:
+    units: dict[str, list[str]] = {}
+    gaps: dict[str, list[str]] = {}
+    for account in petition.accounts:
+        counted = _counted(petition, account)
+        words = listed([f"{counts} in {months_name(months)}" for counts, months in counted.items()])
+        if counted:
+            units.setdefault(words if len(counted) > 1 else listed(list(counted)), []).append(petition.heading(account))
+        if months := petition.rider.true_ups.billing.gaps(account, petition.period):
+            gaps.setdefault(months_name(months), []).append(petition.heading(account))
+
+    def whose(headings: list[str]) -> str:
+        return "" if len(headings) == len(petition.accounts) else f" of {'; '.join(headings)}"
+
+    return [
+        *(f"The units{whose(own)} are {words}." for words, own in units.items()),
+        IN_DOLLARS,
+        "Revenues are as booked. Proration, rounding and corrected bills can make them differ from units times factor.",
+        *(f"No revenues{whose(own)} are booked for {months}." for months, own in gaps.items()),
+    ]

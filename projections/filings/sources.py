@@ -1,0 +1,190 @@
+"""The Source column: where each line comes from, in words."""
+
+import re
+from collections import defaultdict
+
+from projections.engine.account import Account
+from projections.filings.exhibits import Exhibits, Formula, NumberedTable, Operation, Place, Run, letter
+from projections.filings.identity import Agreeing, core
+from projections.filings.schedule import Column
+from projections.filings.words import listed
+
+_INFIX = {"sum": ("+", 1), "-": ("−", 1), "*": ("×", 2), "/": ("÷", 2), "per": ("÷", 2), "^": ("to the power", 3)}
+_ATOM = 4
+# A longer formula is left to the workbook.
+_LONGEST = 200
+_NOTHING = "none"
+
+
+def _class_of(column: Column) -> object:
+    return (column.of.klass, column.of.zone) if isinstance(column.of, Account) else (column.of, "")
+
+
+def _names_its_column(target: Place, reader: Place) -> bool:
+    """Not where the line has one figure, or one column for the reader's own account or class."""
+    cells = zip(target.table.table.columns, target.line.cells, strict=True)
+    filled = [(column, cell) for column, cell in cells if cell and not column.is_total]
+    if len(filled) < 2 or (target.table is reader.table and target.at == reader.at):
+        return False
+    if all(cell is target.figure for _, cell in filled):
+        return False
+    if reader.column.of is None or target.table is reader.table:
+        return True
+    alike = [column for column, _ in filled if column.of == reader.column.of]
+    alike = alike or [column for column, _ in filled if _class_of(column) == _class_of(reader.column)]
+    return alike != [target.column]
+
+
+def _reference(first: Place, last: Place, reader: Place) -> str:
+    numbers, is_here = first.table.numbers, first.table is reader.table
+    parts = [] if first.table.page == reader.table.page else [first.table.page]
+    if first.row != last.row:
+        parts.append(f"lines {numbers[first.row]} to {numbers[last.row]}")
+    elif is_here and reader.line.month and first.line.month and first.row == reader.row - 1:
+        parts.append("the line above")
+    elif not is_here and reader.line.month and first.line.month == reader.line.month:
+        parts = [f"the same month in {parts[0]}" if parts else "the same month above"]
+    elif not (is_here and first.row == reader.row):
+        parts.append(f"line {numbers[first.row]}")
+    if first.at != last.at:
+        parts.append(f"columns {letter(first.at)} to {letter(last.at)}")
+    elif not parts or _names_its_column(first, reader):
+        parts.append(f"column {letter(first.at)}")
+    return ", ".join(parts)
+
+
+def _in_words(formula: Formula, reader: Place) -> tuple[str, int]:
+    """The words, and how tightly they bind."""
+
+    def term(arg: Formula, needs: int) -> str:
+        words, binds = _in_words(arg, reader)
+        return f"({words})" if binds < needs else words
+
+    if isinstance(formula, str):
+        return formula, _ATOM
+    if isinstance(formula, Place):
+        return _reference(formula, formula, reader), _ATOM
+    if isinstance(formula, Run):
+        return f"sum of {_reference(formula.first, formula.last, reader)}", 0
+    first, *others = formula.args
+    if formula.op == "neg":
+        return f"minus {term(first, _ATOM)}", 0
+    if formula.op == "round":
+        return f"{term(first, 2 if isinstance(first, Operation) else 0)}, rounded", 0
+    if formula.op in ("min", "max"):
+        return f"{'lesser' if formula.op == 'min' else 'greater'} of {term(first, _ATOM)} and {term(others[0], 2)}", 0
+    sign, binds = _INFIX[formula.op]
+    later = binds if formula.op == "sum" else binds + 1
+    return f" {sign} ".join([term(first, binds), *(term(arg, later) for arg in others)]), binds
+
+
+def _pages_in(formula: Formula) -> list[str]:
+    if isinstance(formula, Operation):
+        return list(dict.fromkeys(page for arg in formula.args for page in _pages_in(arg)))
+    if isinstance(formula, str):
+        return []
+    return [formula.first.table.page if isinstance(formula, Run) else formula.table.page]
+
+
+def _of_cell(exhibits: Exhibits, place: Place) -> str:
+    formula, figure, dated = exhibits.formula(place), place.figure, not place.line.month
+    is_repeated_input = not dated and place.worked == "here" and not core(figure).args and formula != "0"
+    if formula is None or is_repeated_input:
+        return exhibits.glossary.source(figure, dated=dated)
+    if formula == "0":
+        return _NOTHING
+    words, _ = _in_words(formula, place)
+    if len(words) > _LONGEST and place.table.page.startswith("Schedule"):
+        words = f"from {listed(_pages_in(formula))}, by the formula in the workbook"
+    if isinstance(figure, Agreeing):
+        home = exhibits.home(figure.stated)
+        entry = exhibits.glossary.entry_of(figure.stated)
+        if entry and entry.kind == "filed" and not core(figure.stated).args:
+            return f"{words}; as filed"
+        if home and home != place and home != formula and home != exhibits.home(figure):
+            return f"{words}; agrees with {_reference(home, home, place)}"
+    return words
+
+
+def _ranges(numbers: list[int]) -> str:
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and number == runs[-1][-1] + 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def _cells_by_source(exhibits: Exhibits, places: list[Place]) -> dict[str, list[Place]]:
+    found: dict[str, list[Place]] = defaultdict(list)
+    for place in places:
+        found[_of_cell(exhibits, place)].append(place)
+    if len(found) > 1:
+        found.pop(_NOTHING, None)
+    return found
+
+
+def _is_beside(exhibits: Exhibits, place: Place) -> bool:
+    """Whether a cell only repeats another of its line."""
+    formula = exhibits.formula(place)
+    return isinstance(formula, Place) and formula.table is place.table and formula.row == place.row
+
+
+def _along_one_line(formulas: list[Formula | None], reader: Place) -> str:
+    """Where each cell of a line is brought from its own column of one other line."""
+    targets = [formula for formula in formulas if isinstance(formula, Place)]
+    if len(targets) < len(formulas) or len({(target.table, target.row) for target in targets}) > 1:
+        return ""
+    table = targets[0].table
+    page = "" if table.page == reader.table.page else f"{table.page}, "
+    return f"{page}line {table.numbers[targets[0].row]}, columns {', '.join(letter(own.at) for own in targets)}"
+
+
+def line_source(exhibits: Exhibits, table: NumberedTable, row: int) -> str:
+    """Nothing for a month's line or the total of months, whose sources are under the table."""
+    lines = table.table.lines
+    line = lines[row]
+    if not line.cells or line.month or (line.is_result and line.words == "Total" and lines[row - 1].month):
+        return ""
+    places = [Place(table, row, at) for at, cell in enumerate(line.cells) if cell]
+    places = [place for place in places if not place.column.is_total and not _is_beside(exhibits, place)]
+    found, formulas = _cells_by_source(exhibits, places), [exhibits.formula(place) for place in places]
+    pages = _pages_in(Operation("sum", [formula for formula in formulas if formula]))
+    if line.worked == "workpapers" and any(page.startswith("Workpaper") for page in pages):
+        workpapers = sorted(page for page in pages if page.startswith("Workpaper"))
+        return f"{line.source or 'Company’s books'}; detail in {listed(workpapers)}"
+    if len(found) > 1 and (along := _along_one_line(formulas, places[0])):
+        parts = [along]
+    elif len(found) > 1:
+        parts = [f"{', '.join(letter(place.at) for place in own)}: {words}" for words, own in found.items()]
+    else:
+        parts = list(found)
+    if line.source and line.worked != "workpapers":
+        parts.append(line.source)
+    return re.sub(r"^\(*[a-z]", lambda start: start[0].upper(), "; ".join(parts))
+
+
+def column_sources(exhibits: Exhibits, table: NumberedTable) -> list[str]:
+    """The notes under a table by month. Columns from the same source share one."""
+    columns: dict[str, list[str]] = defaultdict(list)
+    for at, column in enumerate(table.table.columns):
+        places = [Place(table, row, at) for row, line in enumerate(table.table.lines) if line.month and line.cells[at]]
+        if not places:
+            continue
+        found = {column.source: places} if column.source else _cells_by_source(exhibits, places)
+        parts = list(found)
+        if len(found) > 1:
+            parts = []
+            for words, own in found.items():
+                lines = _ranges([table.numbers[place.row] for place in own])
+                parts.append(f"{'lines' if len(own) > 1 else 'line'} {lines} from {_in_a_sentence(words)}")
+        columns["; ".join(parts)].append(letter(at))
+    return [
+        f"{'Columns' if len(letters) > 1 else 'Column'} {listed(letters)}: {_in_a_sentence(words)}."
+        for words, letters in columns.items()
+    ]
+
+
+def _in_a_sentence(words: str) -> str:
+    return re.sub(r"^(from )?(Billing|Information|Calendar)?", lambda found: (found[2] or "").lower(), words)

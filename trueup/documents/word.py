@@ -1,0 +1,174 @@
+"""The petition and its exhibits as a Word document, for counsel to edit."""
+
+import io
+import zipfile
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from docx import Document
+from docx.enum.section import WD_ORIENT
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT, WD_TABLE_ALIGNMENT
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls
+from docx.shared import Inches, Length, Pt, RGBColor
+
+from projections.filings.exhibits import Page
+from projections.filings.package import Block, Cover, Package
+from projections.filings.printed import PrintedTable, printed
+from trueup.documents.text import marked, page_head
+
+_FONT = "Times New Roman"
+_W = nsdecls("w")
+_PORTRAIT, _LANDSCAPE = Inches(6.5), Inches(10)
+
+
+def _styles(document: Any) -> None:
+    def style(name: str, size: int, after: int) -> Any:
+        styles = document.styles
+        found = styles[name] if name in styles else styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+        found.element.get_or_add_rPr().remove_all("w:rFonts")
+        found.font.name, found.font.size, found.font.color.rgb = _FONT, Pt(size), RGBColor(0, 0, 0)
+        found.paragraph_format.space_after, found.paragraph_format.line_spacing = Pt(after), 1
+        return found
+
+    style("Normal", 12, 10)
+    style("Heading 1", 12, 12).paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
+    style("Heading 2", 11, 6)
+    # Word numbers these itself, so that counsel can add one.
+    style("List Number", 12, 10).element.pPr.remove_all("w:contextualSpacing")
+    item = style("Item", 12, 6).paragraph_format
+    item.left_indent, item.first_line_indent = Inches(0.8), Inches(-0.4)
+    signature = style("Signature", 12, 10).paragraph_format
+    signature.left_indent, signature.space_before, signature.keep_together = Inches(3), Pt(24), True
+    for name, size in (("Cell", 11), ("Schedule", 8)):
+        style(name, size, 1)
+        style(f"{name} Figure", size, 1).paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+
+
+class _Writer:
+    def __init__(self, package: Package, cover: Cover) -> None:
+        self._package, self._cover = package, cover
+        self.document: Any = Document()
+        _styles(self.document)
+        # Looking a style up by name for each of thousands of cells would be slow.
+        self._style_ids = {style.name: style.style_id for style in self.document.styles}
+        self._set_up(self.document.sections[0], "", is_wide=False)
+        footer = self.document.sections[0].footer.paragraphs[0]
+        footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
+        footer._p.append(parse_xml(f'<w:fldSimple {_W} w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple>'))
+
+    def _set_up(self, section: Any, head: str, is_wide: bool) -> None:
+        section.orientation = WD_ORIENT.LANDSCAPE if is_wide else WD_ORIENT.PORTRAIT
+        section.page_width, section.page_height = (Inches(11), Inches(8.5)) if is_wide else (Inches(8.5), Inches(11))
+        section.left_margin = section.right_margin = Inches(0.5 if is_wide else 1)
+        section.top_margin = section.bottom_margin = Inches(0.8 if is_wide else 1)
+        section.header.is_linked_to_previous = False
+        header = section.header.paragraphs[0]
+        header.style, header.alignment = "Schedule" if head else "Cell", WD_ALIGN_PARAGRAPH.CENTER
+        header.text = ". ".join(filter(None, ["DRAFT" if self._package.draft else "", head]))
+
+    def section(self, head: str, is_wide: bool) -> None:
+        self._set_up(self.document.add_section(), head, is_wide)
+
+    def _table(self, rows: Sequence[Sequence[str]], widths: Sequence[int], style: str, figures: range) -> Any:
+        table = self.document.add_table(len(rows), len(widths))
+        table.autofit, table.alignment = False, WD_TABLE_ALIGNMENT.CENTER
+        for column, width in zip(table.columns, widths, strict=True):
+            column.width = Length(width)
+        for row, texts in zip(table.rows, rows, strict=True):
+            for at, (cell, text) in enumerate(zip(row.cells, texts, strict=False)):
+                cell.width = Length(widths[at])
+                paragraph = cell.paragraphs[0]
+                paragraph._p.style = self._style_ids[f"{style} Figure" if at in figures else style]
+                paragraph.add_run(text)
+        return table
+
+    def _headed(self, table: Any, bold: Sequence[int] = ()) -> None:
+        """Its first row is ruled off, and repeats on each page."""
+        rows = list(table.rows)
+        rows[0]._tr.get_or_add_trPr().append(parse_xml(f"<w:tblHeader {_W}/>"))
+        for cell in rows[0].cells:
+            border = f'<w:tcBorders {_W}><w:bottom w:val="single" w:sz="6"/></w:tcBorders>'
+            cell._tc.get_or_add_tcPr().append(parse_xml(border))
+            cell.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.BOTTOM
+        for cell in (cell for index in (0, *bold) for cell in rows[index].cells):
+            for run in cell.paragraphs[0].runs:
+                run.bold = True
+
+    def blocks(self, blocks: Sequence[Block]) -> None:
+        document = self.document
+        styles = {"title": "Heading 1", "heading": "Heading 2", "numbered": "List Number", "signature": "Signature"}
+        for mark, block in marked(blocks):
+            if block.kind == "page":
+                document.add_page_break()
+            elif block.kind == "item":
+                document.add_paragraph(f"{mark}\t{block.text}", "Item")
+            elif block.kind == "caption":
+                [[left, right]] = block.rows
+                colons = "\n".join(":" * sum(len(line) // 52 + 1 for line in left.split("\n")))
+                table = self._table([[left, colons, right]], [Inches(3.8), Inches(0.3), Inches(2.4)], "Cell", range(0))
+                table.cell(0, 2).vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.CENTER
+            elif block.kind == "table":
+                count = len(block.rows[0])
+                widths = [Inches(2.2), *[min(Inches(2.6), Inches(4.2) // (count - 1))] * (count - 1)]
+                self._headed(self._table(block.rows, widths, "Cell", range(1, count)))
+                document.add_paragraph(style="Cell")
+            elif block.rows:
+                self._table(block.rows, [Inches(1.2), _PORTRAIT - Inches(1.2)], "Cell", range(0))
+            else:
+                document.add_paragraph(block.text, styles.get(block.kind))
+
+    def schedule(self, page: Page, on_a_new_page: bool) -> None:
+        heading = self.document.add_paragraph(f"{page.name}. {page.schedule.title}", "Heading 2")
+        heading.paragraph_format.page_break_before = on_a_new_page
+        for table in page.tables:
+            self._schedule_table(printed(self._package.exhibits, table))
+        self.document.add_paragraph(" ".join(page.schedule.notes), "Schedule")
+
+    def _schedule_table(self, table: PrintedTable) -> None:
+        if table.caption:
+            self.document.add_paragraph(style="Schedule").add_run(table.caption).bold = True
+        count = len(table.headings)
+        groups = [group for group, span in table.groups for _ in range(span)] or [""] * count
+        headings = [
+            "\n".join(filter(None, [group, heading, letter and f"({letter})"]))
+            for group, heading, letter in zip(groups, table.headings, table.letters, strict=True)
+        ]
+        rows = [["Line", "", *headings, "Source"]]
+        rows += ([line.number, line.words, *(line.cells or [""] * count), line.source] for line in table.lines)
+        figures = [Inches(0.07) * max(7, *(len(row[at]) for row in rows[1:])) for at in range(2, 2 + count)]
+        spare = _LANDSCAPE - Inches(0.45) - sum(figures)
+        if table.has_sources:
+            figures = [max(width, Inches(1)) for width in figures]
+            spare = _LANDSCAPE - Inches(0.45) - sum(figures)
+            widths = [Inches(0.45), spare // 2, *figures, spare // 2]
+        else:
+            widths = [Inches(0.45), Inches(1), *(width + (spare - Inches(1)) // count for width in figures)]
+        results = [index for index, line in enumerate(table.lines, 1) if line.is_result]
+        self._headed(
+            self._table([row[: len(widths)] for row in rows], widths, "Schedule", range(2, 2 + count)), results
+        )
+        self.document.add_paragraph(" ".join(table.notes), "Schedule")
+
+
+def write_word(package: Package, cover: Cover, path: Path) -> None:
+    writer = _Writer(package, cover)
+    writer.blocks(package.front(cover))
+    writer.section(". ".join(filter(None, "\n".join(page_head(package, cover)).split("\n"))), is_wide=True)
+    for index, page in enumerate(package.exhibits.printed):
+        writer.schedule(page, on_a_new_page=index > 0 and bool(page.tables))
+    writer.section("", is_wide=False)
+    writer.blocks(package.back)
+    properties = writer.document.core_properties
+    properties.title, properties.keywords = package.title, package.data["mark"]
+    properties.author = properties.last_modified_by = properties.comments = ""
+    properties.created = properties.modified = datetime.fromisoformat(package.data["as_of"])
+    writer.document.save(saved := io.BytesIO())
+    # Packed again without the clock's time, so that the same ledger gives the same bytes.
+    with zipfile.ZipFile(saved) as parts, zipfile.ZipFile(path, "w") as packed:
+        for name in parts.namelist():
+            packed.writestr(zipfile.ZipInfo(name), parts.read(name), zipfile.ZIP_DEFLATED)
