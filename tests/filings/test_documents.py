@@ -129,10 +129,13 @@ def test_the_sheet_is_a_tariff_sheet_with_the_change_and_a_typical_bill(demo):
 
 
 def test_a_filed_sheet_keeps_its_derivation_after_a_late_entry(demo):
-    before = all_words(demo.sheet("ameren-eua", "2025-06")).partition("These figures come")[0]
+    def sheet():
+        return all_words(demo.sheet("ameren-eua", "2025-06")._replace(back=()))
+
+    before = sheet()
     demo.record(*rows("ameren-eua", "write-off 2024-11-30 class=DS-1 amount=999"))
     assert "Write-offs" in before
-    assert all_words(demo.sheet("ameren-eua", "2025-06")).startswith(before)
+    assert sheet() == before
 
 
 def test_a_sheet_filed_for_one_class_alone_is_a_draft(ledger):

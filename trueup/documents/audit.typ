@@ -99,12 +99,9 @@
 
 #v(0.8cm)
 = The records examined
-The position and hash below identify the Company's records for the rider exactly as this report examined them, since any
-change to an earlier record would give another hash. To check them, have the Company recompute the hash and this report
-from its records at that position.
-#grid(
-  columns: (2.2cm, 1fr),
-  row-gutter: 0.9em,
-  emph[Position], data.position,
-  emph[Hash], text(9pt, font: "DejaVu Sans Mono", data.head),
-)
+These are the first #data.position records of the Company's rider ledger, and the fingerprint below would differ if any
+of them were changed or removed. To check them, have the Company verify that fingerprint against its ledger, and work
+this report out again from the same records.
+
+SHA-256 fingerprint: \
+#data.head

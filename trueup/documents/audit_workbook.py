@@ -46,7 +46,8 @@ class _Writer:
         blocks = [("Summary", [("Conclusion", [report.summary]), ("Unfinished", report.unfinished)])]
         blocks += [(f"Test {test.number}. {test.title}", list(test.parts)) for test in report.tests]
         data = self._package.data
-        blocks.append(("The records examined", [("Position", [f"{data['position']:,}"]), ("Hash", [data["head"]])]))
+        record = [("Records", [f"The first {data['position']:,} of the ledger"]), ("Fingerprint", [data["head"]])]
+        blocks.append(("The records examined", record))
         row = _FIRST_ROW
         for heading, parts in blocks:
             sheet.write_string(row, 0, heading, self._bold)

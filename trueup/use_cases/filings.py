@@ -91,12 +91,14 @@ def _before_filing(cut: Cut, sheet: Sheet, rows: list[Entry], only: Only) -> She
     return found if found.answer.to_json()["accounts"] == sheet.answer.to_json()["accounts"] else None
 
 
-def _is_filed(answer: Answer, rows: list[Entry]) -> bool:
-    """Whether each account's sheet is filed, and with the figures shown."""
+def _is_filed(books: Books, answer: Answer, rows: list[Entry]) -> bool:
+    """Whether each account's factor is filed, and with the figures shown."""
     for found in answer.accounts:
         own = [row for row in rows if found.account.takes(row)]
         named = {name: [row for row in own if row.name == name] for name in found.figures}
-        if not own or not all(agrees(found.figures[name], its) for name, its in named.items() if its):
+        if not named.get(books.tariff.rules.services[found.account.service], own):
+            return False
+        if not all(agrees(found.figures[name], its) for name, its in named.items() if its):
             return False
     return True
 
@@ -121,7 +123,7 @@ def sheet(
         shown.revise = revise or all(shown.rider.is_revision(account, month) for account in shown.accounts)
         filed = {row.month: row.date for row in books.facts("filed")}
         unfinished = []
-        if not _is_filed(answer, rows):
+        if not _is_filed(books, answer, rows):
             filed.pop(month, None)
             unfinished.append("It is not recorded as filed with these figures.")
 
