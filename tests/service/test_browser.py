@@ -7,6 +7,7 @@ import shutil
 import zipfile
 from contextlib import contextmanager
 
+import docx
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
@@ -199,7 +200,10 @@ def petition(analyst, folder):
     analyst.press("Save the particulars")
     analyst.sees("Recorded 2 particulars")
     package = analyst.download("Download the package", folder / "petition.zip")
-    assert {"petition.pdf", "workpapers.xlsx"} <= set(zipfile.ZipFile(package).namelist())
+    with zipfile.ZipFile(package) as files:
+        assert set(files.namelist()) == {"petition.pdf", "petition.docx", "workpapers.xlsx", "figures.json"}
+        paragraphs = docx.Document(files.open("petition.docx")).paragraphs
+    assert any("Its address is 1 Example Street" in paragraph.text for paragraph in paragraphs)
     analyst.field("Package").set_input_files(package)
     analyst.fill({"Submitted on": "2025-08-29"})
     analyst.press("Mark as submitted")

@@ -47,7 +47,7 @@ class _Writer:
         blocks += [(f"Test {test.number}. {test.title}", list(test.parts)) for test in report.tests]
         data = self._package.data
         record = [("Records", [f"The first {data['position']:,} of the ledger"]), ("Fingerprint", [data["head"]])]
-        blocks.append(("The records examined", record))
+        blocks.append(("The records examined", [*record]))
         row = _FIRST_ROW
         for heading, parts in blocks:
             sheet.write_string(row, 0, heading, self._bold)
