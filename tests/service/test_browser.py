@@ -120,6 +120,16 @@ def billing_export(path, months):
     return path
 
 
+def paste_a_year(analyst, year):
+    """Its write-offs and baselines, and the forecast for the period that collects them."""
+    write_offs = [[each] * 12 for each in ("200,000", "1,650", "50,000", "6,334")]
+    analyst.paste(f"Write-off, S.C. 1 Heating, Jan {year}", write_offs)
+    baselines = [[each] * 12 for each in ("47,000", "580", "9,900", "1,165.60")]
+    analyst.paste(f"Baseline, S.C. 1 Heating, Gas supply, Jan {year}", baselines)
+    forecasts = [[bills] * 12 for bills in ("150,000", "2,000", "10,000", "100") for _ in ("delivery", "supply")]
+    analyst.paste(f"Forecast of units, S.C. 1 Heating, Delivery, Jun {year + 1}", forecasts)
+
+
 def first_sheet(analyst):
     analyst.look("empty")
     analyst.follow("Start Rider UEA")
@@ -129,12 +139,7 @@ def first_sheet(analyst):
     shares = {"S.C. 1 Heating": "80%", "S.C. 1 Non-Heating": "1%", "S.C. 2": "17%", "S.C. 4": "0.02"}
     analyst.fill({f"DUR share, {klass}": share for klass, share in shares.items()})
     analyst.paste("Revenue, Delivery, Jan 2021", [["$6,000,000.00"] * 36, ["$4,000,000.00"] * 36])
-    analyst.paste(
-        "Write-off, S.C. 1 Heating, Jan 2023", [[each] * 12 for each in ("200,000", "1,650", "50,000", "6,334")]
-    )
-    analyst.paste("Baseline, S.C. 1 Heating, Gas supply, Jan 2023", [[each] * 12 for each in ("47,000", "580", "9,900", "1,165.60")])  # fmt: skip
-    forecasts = [[bills] * 12 for bills in ("150,000", "2,000", "10,000", "100") for _ in ("delivery", "supply")]
-    analyst.paste("Forecast of units, S.C. 1 Heating, Delivery, Jun 2024", forecasts)
+    paste_a_year(analyst, 2023)
     analyst.sees("Pasted 96 cells")
     analyst.fill({"Write-off, S.C. 2, Mar 2023": "5O,000"})
     analyst.press("Record these inputs")
@@ -193,6 +198,15 @@ def petition(analyst, folder):
     # 1,500 fewer bills than forecast in each of 12 months, at 33 cents
     expect(analyst.row("True-up, Delivery", "RA").get_by_role("link").first).to_have_text("5,940.00")
     analyst.look("petition-open")
+    analyst.sees("Gather the inputs of the factors for September 2025")
+    analyst.follow("Enter the missing inputs")
+    analyst.paste("Revenue, Delivery, Jan 2024", [["6,000,000"] * 12, ["4,000,000"] * 12])
+    analyst.paste("Base rate revenue, Jan 2024", [["5,000,000"] * 12])
+    paste_a_year(analyst, 2024)
+    analyst.press("Record these inputs")
+    analyst.follow("Filings")
+    analyst.fill({"Period ending": "May 2025"})
+    analyst.press("Open the petition")
     analyst.press("Close through May 2025")
     analyst.sees("The books are closed through May 2025")
     analyst.follow("Enter the particulars")

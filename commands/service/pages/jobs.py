@@ -17,6 +17,7 @@ from ledger.months import Month
 from projections import answers
 from projections.deadlines import sheet_deadline
 from projections.engine.books import Books
+from projections.filings.assembly import forms_of
 from projections.filings.reports import report_of
 from projections.sheets import filed_rows
 from trueup import Ledger
@@ -120,8 +121,12 @@ async def file(page: ThePage, name: str, form: TheForm) -> Response:
 def petition(page: ThePage, name: str, query: Annotated[Period, Query()]) -> Response:
     rider, ledger = page.rider(name).id, page.ledger
     with ledger.cut(**page.known) as cut:
-        _, period = answers.at_period_end(cut, rider, query.ending)
+        mechanism, period = answers.at_period_end(cut, rider, query.ending)
+        next_sheet = mechanism.true_ups.first_billed(period) if forms_of(mechanism).petition_has_factors else None
         page.stamp(cut.position, cut.head)
+    next_needs = None
+    if next_sheet:
+        next_needs, _ = attempt(lambda: ledger.needs(rider, effective=next_sheet, **query.given("ending")))
     needs, _ = attempt(lambda: ledger.needs(rider, **query.given()))
     answer, problem = attempt(lambda: ledger.reconcile(rider, **query.given()))
     tables = []
@@ -138,6 +143,8 @@ def petition(page: ThePage, name: str, query: Annotated[Period, Query()]) -> Res
         has_ended=period.last.last_day < page.day,
         deadline=deadline_for(page, rider, "petition", query.ending),
         needs=needs or [],
+        next_sheet=next_sheet,
+        next_needs=next_needs,
         answer=answer,
         problem=problem,
         tables=tables,
