@@ -13,7 +13,7 @@ PARTS = {
     for part in (
         *(appends.csv, appends.jsonl, appends.parquet, appends.wide, appends.timestamps, appends.shuffled),
         *(appends.refs, appends.reversals, appends.again, appends.postgres, appends.others, appends.tenfold),
-        one_row.one_row,
+        *(one_row.one_row, one_row.small_verify),
         *(queries.audit, queries.journal, queries.year, queries.years),
     )
 }

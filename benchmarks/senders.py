@@ -1,51 +1,34 @@
-"""Single-row appends over HTTP, beside one-row durable commits to the bare database."""
+"""Senders that each post one body after another, and wait for every answer."""
 
-import http.client
-import sqlite3
+import asyncio
+import re
 import time
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from collections.abc import Sequence
 
-from ledger import tokens
-from tests.running import serving
-from trueup import Ledger
+SENDERS = 8
 
 
-def bare_commits(path: Path, count: int) -> list[float]:
-    connection = sqlite3.connect(path, isolation_level=None)
-    connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (id PRIMARY KEY)")
-    seconds = []
-    for n in range(count):
-        start = time.perf_counter()
-        connection.execute("INSERT INTO t VALUES (?)", (f"id-{n}",))
-        seconds.append(time.perf_counter() - start)
-    return seconds
+def send(port: int, path: str, token: str, bodies: Sequence[bytes]) -> tuple[float, list[float]]:
+    """The seconds for all, and for each. An HTTP library would take as long as the server, and blur the comparison."""
+    head = (
+        f"POST {path} HTTP/1.1\r\nHost: bench\r\nAuthorization: Bearer {token}\r\nContent-Type: text/csv\r\n".encode()
+    )
+    each: list[float] = []
 
+    async def sender(own: Sequence[bytes]) -> None:
+        reader, writer = await asyncio.open_connection("127.0.0.1", port)
+        for body in own:
+            start = time.perf_counter()
+            writer.write(b"%bContent-Length: %d\r\n\r\n%b" % (head, len(body), body))
+            [length] = re.findall(rb"content-length: (\d+)", await reader.readuntil(b"\r\n\r\n"))
+            answer = await reader.readexactly(int(length))
+            assert b'"appended":1' in answer, answer
+            each.append(time.perf_counter() - start)
+        writer.close()
 
-def http_appends(db: Path, count: int, senders: int = 8) -> tuple[float, list[float]]:
-    """The time for all, and for each."""
-    with Ledger(db) as ledger:
-        headers = {"Authorization": f"Bearer {tokens.create(ledger.store, 'bench', 'feed')}"}
-    with serving(db) as (url, _):
+    async def all_senders() -> None:
+        await asyncio.gather(*(sender(bodies[n::SENDERS]) for n in range(SENDERS)))
 
-        def send(sender: int, rows: int) -> list[float]:
-            connection, seconds = http.client.HTTPConnection(url.removeprefix("http://"), timeout=60), []
-            for n in range(rows):
-                body = (
-                    f"id,kind,date,rider,class,service,amount\nh{sender}-{n},billed,2027-05-15,nicor-26,1,IDUF,0.35\n"
-                )
-                start = time.perf_counter()
-                connection.request("POST", "/v1/entries", body, headers)
-                response = connection.getresponse()
-                assert b'"appended":1' in response.read()
-                seconds.append(time.perf_counter() - start)
-            return seconds
-
-        send(-1, 3)
-        start = time.perf_counter()
-        each = [
-            s
-            for seconds in ThreadPoolExecutor(senders).map(send, range(senders), [count // senders] * senders)
-            for s in seconds
-        ]
-        return time.perf_counter() - start, each
+    start = time.perf_counter()
+    asyncio.run(all_senders())
+    return time.perf_counter() - start, each

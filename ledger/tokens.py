@@ -53,11 +53,11 @@ class Token(NamedTuple):
         return asked
 
     def sender(self, wait: float) -> Sender:
-        def confirm(connection: Connection) -> None:
-            if _active(connection, self.hash) != self:
-                raise Refused("token-revoked", "The token was revoked, changed or expired before this was recorded.")
+        return Sender(self.name, self.sources, self.may("read"), self._confirm, wait)
 
-        return Sender(self.name, self.sources, self.may("read"), confirm, wait)
+    def _confirm(self, connection: Connection) -> None:
+        if _active(connection, self.hash) != self:
+            raise Refused("token-revoked", "The token was revoked, changed or expired before this was recorded.")
 
 
 def hashed(secret: str) -> str:

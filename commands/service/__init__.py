@@ -15,12 +15,13 @@ from commands.service.pages import site
 from commands.service.problems import described, problem_response
 from commands.service.queued import DRY_RUNS_AT_ONCE, WRITING_AT_ONCE, Queue
 from commands.service.rendering import render
+from commands.service.small_appends import Groups
 from commands.service.watch import Metrics, Patience, Watch, log
 from ledger.errors import Refused
 from trueup import Ledger
 
 _API = (
-    *(api.writing, api.reading, filing_routes.writing, filing_routes.reading),
+    *(api.appending, api.writing, api.reading, filing_routes.writing, filing_routes.reading),
     *(feed_routes.writing, feed_routes.reading, audit_routes.reading, adopting.router, packages.router),
 )
 
@@ -54,6 +55,7 @@ def create_app(
     state.invitations = session.Invitations()
     state.gate = Gate(ledger.store, per_minute)
     state.writes = Queue(WRITING_AT_ONCE, write_queue, write_wait)
+    state.groups = Groups(ledger.store, state.writes)
     state.dry_runs = Queue(DRY_RUNS_AT_ONCE, write_queue, write_wait)
     state.patience = Patience(body_wait)
     state.metrics = Metrics()

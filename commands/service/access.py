@@ -15,7 +15,8 @@ from ledger.tokens import Token
 from trueup import Ledger
 
 UNKNOWN_TOKENS_PER_MINUTE = 60
-_RELIST_SECONDS = 1
+BEARER = HTTPBearer(auto_error=False)
+_RELIST_SECONDS = _REMEMBERED_SECONDS = 1
 
 
 class RateLimit:
@@ -39,6 +40,12 @@ class RateLimit:
             wait = int((1 - left) * 60 / self._most) + 1
             raise HTTPException(429, f"Too many requests. Try again in {wait} seconds.", {"Retry-After": str(wait)})
 
+    def give_back(self, caller: str) -> None:
+        with self._lock:
+            if caller in self._left:
+                left, then = self._left[caller]
+                self._left[caller] = left + 1, then
+
 
 class Gate:
     """Finds a request's token. The rate limit comes first, so that a flood never reaches the database."""
@@ -49,6 +56,7 @@ class Gate:
         self._unknown_tokens = RateLimit(min(per_minute, UNKNOWN_TOKENS_PER_MINUTE))
         # By hash. This only chooses the limit: the database is asked each time whether the token still holds.
         self._names: dict[str, str] = {}
+        self._found: dict[str, tuple[Token, float]] = {}  # by hash, with when
         self._next_listing = 0.0
         self._listing = threading.Lock()
 
@@ -63,10 +71,25 @@ class Gate:
         token = tokens.find(self._store, secret)
         if token is None:
             self._names.pop(tokens.hashed(secret), None)
-        elif name is None:
+            self._found.pop(tokens.hashed(secret), None)
+            return None
+        self._found[token.hash] = token, time.monotonic()
+        if name is None:
             self._names[token.hash] = token.name
             self._requests.take(f"token {token.name}")
         return token
+
+    def admit_again(self, secret: str) -> Token | None:
+        """A token that `admit` found a moment ago. The caller must confirm it before it does or tells anything."""
+        token, when = self._found.get(tokens.hashed(secret), (None, 0))
+        if token is None or time.monotonic() > when + _REMEMBERED_SECONDS:
+            return None
+        self._requests.take(f"token {token.name}")
+        return token
+
+    def uncount(self, token: Token) -> None:
+        """For a request that goes on from `admit_again` to `admit`, so that it counts once."""
+        self._requests.give_back(f"token {token.name}")
 
     def _name_of(self, hash: str) -> str | None:
         """The list is read now and then, so that a new token gets in even from an address that is flooding."""
@@ -109,7 +132,7 @@ class Bearer:
     def __call__(
         self,
         request: Request,
-        given: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
+        given: Annotated[HTTPAuthorizationCredentials | None, Depends(BEARER)],
     ) -> Token:
         return authorise(request, given.credentials if given else "", self._action)
 

@@ -2,19 +2,19 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from decimal import Decimal
 from tempfile import SpooledTemporaryFile
 from typing import IO, Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from fastapi.routing import APIRoute
 
 from commands.service import parameters as p
 from commands.service import queued, samples
 from commands.service.access import Bearer, TheLedger, limited_to
 from commands.service.media import charset_of
+from commands.service.small_appends import SmallFirst
 from ledger.feed import FileFeed
-from ledger.feed.options import FeedOptions
 from ledger.tokens import Token
 from trueup import Ledger
 from trueup.use_cases import comparing
@@ -38,12 +38,12 @@ def for_readers() -> APIRouter:
     return APIRouter(prefix="/v1", dependencies=[may_read], tags=["auditor, analyst"], responses=PROBLEM)
 
 
-def for_writers() -> APIRouter:
+def for_writers(route_class: type[APIRoute] = APIRoute) -> APIRouter:
     """Each of its routes asks for a token of its own."""
-    return APIRouter(prefix="/v1", responses=PROBLEM)
+    return APIRouter(prefix="/v1", responses=PROBLEM, route_class=route_class)
 
 
-reading, writing = for_readers(), for_writers()
+reading, writing, appending = for_readers(), for_writers(), for_writers(SmallFirst)
 
 
 @asynccontextmanager
@@ -55,7 +55,7 @@ async def spooled(request: Request) -> AsyncIterator[IO[bytes]]:
         yield body
 
 
-@writing.post("/entries", tags=["feed, analyst"], openapi_extra=FEED_BODY)
+@appending.post("/entries", tags=["feed, analyst"], openapi_extra=FEED_BODY)
 async def append(
     request: Request,
     ledger: TheLedger,
@@ -64,17 +64,9 @@ async def append(
 ) -> Json:
     """Append the feed in the body, whole or not at all. The answer comes once it is durable; a retry adds nothing."""
     source, charset = token.source_for(query.source), charset_of(request.headers.get("content-type", ""))
-    options = FeedOptions(
-        mapping=await run_in_threadpool(ledger.mapping, query.mapping) if query.mapping else None,
-        sheet=query.sheet,
-        encoding=charset,
-        day_first=query.day_first,
-        decimal=query.decimal or "",
-        expect_rows=query.expect_rows,
-        expect_total=None if query.expect_total is None else Decimal(query.expect_total),
-    )
+    mapping = await run_in_threadpool(ledger.mapping, query.mapping) if query.mapping else None
     async with spooled(request) as body:
-        feed = FileFeed(body, limited_to(token, options), query.name)
+        feed = FileFeed(body, limited_to(token, query.options(charset, mapping)), query.name)
         receipt = await queued.append(request, token, feed, source, query.dry_run)
     return dry_run_json(receipt) if query.dry_run else receipt.to_json()
 

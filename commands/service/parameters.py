@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema, model_validator
 
 from ledger.entry import Selection
 from ledger.errors import Refused
+from ledger.feed.options import FeedOptions
+from ledger.feed.options import SavedMapping as MappingText
 from ledger.months import Month
 from trueup.arguments import to_date, to_moment, to_month
 
@@ -253,6 +256,17 @@ class Append(Parameters):
     decimal: Literal["point", "comma"] | None = None
     expect_rows: Position | None = None
     expect_total: str | None = Field(None, pattern=r"^-?[0-9]{1,18}(\.[0-9]{1,2})?$")
+
+    def options(self, encoding: str, mapping: MappingText | None = None) -> FeedOptions:
+        return FeedOptions(
+            mapping=mapping,
+            sheet=self.sheet,
+            encoding=encoding,
+            day_first=self.day_first,
+            decimal=self.decimal or "",
+            expect_rows=self.expect_rows,
+            expect_total=None if self.expect_total is None else Decimal(self.expect_total),
+        )
 
 
 class Filing(Parameters):

@@ -1,7 +1,8 @@
 """The queue for requests that write. They wait on threads of their own, so readers never wait behind them."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from copy import copy
 from typing import TypeVar
 
@@ -23,30 +24,42 @@ class Queue:
     """A few run at once. Up to `length` are taken in all, and each waits `wait` seconds at most."""
 
     def __init__(self, at_once: int, length: int, wait: float) -> None:
-        self._length, self._wait = length, wait
+        self._length, self.wait = length, wait
         self._turns = anyio.Semaphore(at_once)
         self._threads = anyio.CapacityLimiter(at_once)
         self.taken = 0
 
-    async def run(self, work: Callable[[float], Result]) -> Result:
-        """`work` is given the seconds that it may still wait."""
-        busy = Unavailable("ledger-busy", "Too many writes are waiting. Try again.")
-        if self.taken >= self._length:
-            raise busy
-        deadline = time.monotonic() + self._wait
+    @property
+    def is_full(self) -> bool:
+        return self.taken >= self._length
+
+    @contextmanager
+    def place(self) -> Iterator[None]:
+        if self.is_full:
+            raise _busy()
         self.taken += 1
         try:
+            yield
+        finally:
+            self.taken -= 1
+
+    async def run(self, work: Callable[[float], Result], waited: float = 0) -> Result:
+        """`work` is given the seconds that it may still wait."""
+        deadline = time.monotonic() + self.wait - waited
+        with self.place():
             try:
-                with anyio.fail_after(self._wait):
+                with anyio.fail_after(self.wait - waited):
                     await self._turns.acquire()
             except TimeoutError:
-                raise busy from None
+                raise _busy() from None
             try:
                 return await anyio.to_thread.run_sync(work, deadline - time.monotonic(), limiter=self._threads)
             finally:
                 self._turns.release()
-        finally:
-            self.taken -= 1
+
+
+def _busy() -> Unavailable:
+    return Unavailable("ledger-busy", "Too many writes are waiting. Try again.")
 
 
 async def write(request: Request, token: Token, work: Callable[[Ledger], Result], dry_run: bool = False) -> Result:
@@ -59,7 +72,7 @@ async def write(request: Request, token: Token, work: Callable[[Ledger], Result]
         return work(ledger)
 
     queue: Queue = state.dry_runs if dry_run else state.writes
-    return await queue.run(as_token)
+    return await queue.run(as_token, getattr(request.state, "waited", 0))
 
 
 async def append(request: Request, token: Token, feed: Feed, source: str, dry_run: bool) -> Receipt:

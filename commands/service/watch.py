@@ -40,6 +40,11 @@ def log(event: str, **fields: object) -> None:
     sys.stderr.write(json.dumps({"time": datetime.now(UTC).isoformat(), "event": event, **fields}) + "\n")
 
 
+def log_failure(error: Exception) -> None:
+    """The message may hold a customer's data, so only the place is logged."""
+    log("failure", type=type(error).__name__, at=traceback.format_tb(error.__traceback__)[-3:])
+
+
 class Metrics:
     def __init__(self) -> None:
         self.registry = registry = CollectorRegistry()
@@ -122,8 +127,7 @@ class Watch:
             if not status:
                 await problem_response(HTTPException(503, _STOPPING))(scope, receive, send_with_headers)
         except Exception as error:
-            # The message may hold a customer's data, so only the place is logged.
-            log("failure", type=type(error).__name__, at=traceback.format_tb(error.__traceback__)[-3:])
+            log_failure(error)
             if not status:
                 await problem_response(error)(scope, receive, send_with_headers)
         # The route's pattern, never the URL, which may hold a customer's account.
