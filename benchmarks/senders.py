@@ -10,16 +10,14 @@ SENDERS = 8
 
 def send(port: int, path: str, token: str, bodies: Sequence[bytes]) -> tuple[float, list[float]]:
     """The seconds for all, and for each. An HTTP library would take as long as the server, and blur the comparison."""
-    head = (
-        f"POST {path} HTTP/1.1\r\nHost: bench\r\nAuthorization: Bearer {token}\r\nContent-Type: text/csv\r\n".encode()
-    )
+    head = f"POST {path} HTTP/1.1\r\nHost: bench\r\nAuthorization: Bearer {token}\r\n".encode()
     each: list[float] = []
 
     async def sender(own: Sequence[bytes]) -> None:
         reader, writer = await asyncio.open_connection("127.0.0.1", port)
         for body in own:
             start = time.perf_counter()
-            writer.write(b"%bContent-Length: %d\r\n\r\n%b" % (head, len(body), body))
+            writer.write(b"%bContent-Type: text/csv\r\nContent-Length: %d\r\n\r\n%b" % (head, len(body), body))
             [length] = re.findall(rb"content-length: (\d+)", await reader.readuntil(b"\r\n\r\n"))
             answer = await reader.readexactly(int(length))
             assert b'"appended":1' in answer, answer

@@ -73,14 +73,18 @@ class Gate:
             self._names.pop(tokens.hashed(secret), None)
             self._found.pop(tokens.hashed(secret), None)
             return None
-        self._found[token.hash] = token, time.monotonic()
+        self.remember(token)
         if name is None:
             self._names[token.hash] = token.name
             self._requests.take(f"token {token.name}")
         return token
 
+    def remember(self, token: Token) -> None:
+        """The database has just shown that it holds."""
+        self._found[token.hash] = token, time.monotonic()
+
     def admit_again(self, secret: str) -> Token | None:
-        """A token that `admit` found a moment ago. The caller must confirm it before it does or tells anything."""
+        """A token that held a moment ago. The caller must confirm it before it does or tells anything."""
         token, when = self._found.get(tokens.hashed(secret), (None, 0))
         if token is None or time.monotonic() > when + _REMEMBERED_SECONDS:
             return None

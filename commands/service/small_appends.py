@@ -111,6 +111,7 @@ async def _short_way(request: Request) -> Receipt | None:
         since = time.monotonic()
         groups: Groups = state.groups
         if not state.writes.is_full and (receipt := await groups.record(append)):
+            gate.remember(token)
             state.metrics.entries.inc(receipt.appended)
             return receipt
         request.state.waited = time.monotonic() - since

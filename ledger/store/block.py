@@ -2,6 +2,7 @@
 
 import json
 import sys
+import threading
 from array import array
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -16,6 +17,7 @@ from ledger.money import discount_on
 from ledger.store.database import Connection, Damage, decoding
 from ledger.store.records import dumps, read_entry
 
+_THREAD = threading.local()
 _TYPECODES = {"UInt32": "I", "Int64": "q"}
 
 
@@ -27,6 +29,18 @@ def unpack(state: bytes) -> tuple[dict[str, Any], bytes]:
     with decoding("an event"):
         header, _, columns = bytes(state).partition(b"\n")
         return dict(json.loads(header)), columns
+
+
+def _decompressed(data: bytes) -> bytes:
+    import zstandard
+
+    # To make one takes far longer than a small column does, and two threads cannot share one.
+    if not hasattr(_THREAD, "decompressor"):
+        _THREAD.decompressor = zstandard.ZstdDecompressor()
+    try:
+        return bytes(_THREAD.decompressor.decompress(data))
+    except zstandard.ZstdError as error:
+        raise ValueError(error) from error
 
 
 class Block:
@@ -61,15 +75,10 @@ class Block:
 
     def raw(self, name: str) -> bytes:
         """A column's bytes: little-endian integers, or UTF-8 texts with NUL between them."""
-        import zstandard
-
         with decoding(f"event {self.number}"):
             index, sizes = list(ROW_COLUMNS).index(name), self.header["sizes"]
             start = sum(sizes[:index])
-            try:
-                return zstandard.decompress(self._columns[start : start + sizes[index]])
-            except zstandard.ZstdError as error:
-                raise ValueError(error) from error
+            return _decompressed(self._columns[start : start + sizes[index]])
 
     def column(self, name: str) -> Sequence[Any]:
         if name not in self._read:

@@ -1,7 +1,8 @@
 """Reading the events in order, each checked against the hash chain."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 from ledger.errors import Refused
 from ledger.store.block import Block, unpack
@@ -10,6 +11,9 @@ from ledger.store.database import Connection, Damage, decoding
 from ledger.store.events import BEFORE_FIRST, TOPICS, chained
 
 _OPENED, _RECORDED = TOPICS
+# Small events are read many at a time, and a large one's state by itself.
+_PAGE = 256
+_EVENTS = "SELECT number, position, recorded_at, hash, topic, CASE WHEN length(state) < 8192 THEN state END FROM events"
 
 
 class BrokenChain(Exception):
@@ -22,47 +26,58 @@ class CheckedEvent(NamedTuple):
     tip: Tip
     topic: str
     state: bytes
+    header: dict[str, Any]
+    columns: bytes
+
+    def block(self) -> Block:
+        return Block(self.tip.number, self.header, self.columns)
 
 
 def chain(connection: Connection, through: int | None = None) -> Iterator[CheckedEvent]:
     """All the events, or those up to the number `through`."""
-    numbers = [number for (number,) in connection.rows("SELECT number FROM events ORDER BY number")]
-    if not numbers:
-        raise BrokenChain(BEFORE_FIRST, "is missing")
     before = BEFORE_FIRST
-    for number in numbers[:through]:
-        if number != before.number + 1:
-            raise BrokenChain(before, "is missing")
-        event = _after(connection, before)
-        yield event
-        before = event.tip
+    page = connection.rows(f"{_EVENTS} ORDER BY number LIMIT {_PAGE}")
+    if not page:
+        raise BrokenChain(before, "is missing")
+    while page:
+        for row in page:
+            if before.number == through:
+                return
+            event = _checked(connection, before, row)
+            yield event
+            before = event.tip
+        page = connection.rows(f"{_EVENTS} WHERE number > ? ORDER BY number LIMIT {_PAGE}", before.number)
 
 
 def _after(connection: Connection, before: Tip) -> CheckedEvent:
-    number = before.number + 1
-    rows = connection.rows("SELECT position, recorded_at, hash, topic, state FROM events WHERE number = ?", number)
+    rows = connection.rows(f"{_EVENTS} WHERE number = ?", before.number + 1)
     if not rows:
         raise BrokenChain(before, "is missing")
-    [(position, recorded_at, hash, topic, state)] = rows
-    event = CheckedEvent(Tip(number, position, recorded_at, hash), topic, state)
+    return _checked(connection, before, rows[0])
+
+
+def _checked(connection: Connection, before: Tip, row: Sequence[Any]) -> CheckedEvent:
+    *stored, topic, state = row
+    tip = Tip(*stored)
+    if tip.number != before.number + 1:
+        raise BrokenChain(before, "is missing")
     if topic not in TOPICS:
         raise BrokenChain(before, f"has a topic that this release does not know, {str(topic)[:80]!r}")
-    if not _follows(before, event):
-        raise BrokenChain(before, "has been changed: it does not match its hash")
-    return event
+    if state is None:
+        state = connection.value("SELECT state FROM events WHERE number = ?", tip.number)
+    with suppress(Damage), decoding("it"):
+        event = CheckedEvent(tip, topic, state, *unpack(state))
+        if _follows(before, event):
+            return event
+    raise BrokenChain(before, "has been changed: it does not match its hash")
 
 
 def _follows(before: Tip, event: CheckedEvent) -> bool:
-    try:
-        with decoding("it"):
-            if chained(before, event.topic, event.state) != event.tip:
-                return False
-            if before == BEFORE_FIRST:
-                return event.topic == _OPENED
-            header, _ = unpack(event.state)
-            return event.topic == _RECORDED and header["first"] == before.position + 1
-    except Damage:
+    if chained(before, event.topic, event.state, event.header) != event.tip:
         return False
+    if before == BEFORE_FIRST:
+        return event.topic == _OPENED
+    return event.topic == _RECORDED and bool(event.header["first"] == before.position + 1)
 
 
 class _Kept(NamedTuple):
@@ -89,9 +104,9 @@ class CheckedBlocks:
             tip, kept = event_numbered(connection, before.number + 1), self._kept
             if kept is None or kept.tip != tip:
                 try:
-                    state = _after(connection, before).state
+                    event = _after(connection, before)
                 except BrokenChain as broken:
                     raise Refused("damaged-ledger", f"{broken} Run `trueup verify`.") from None
-                kept = self._kept = _Kept(tip, Block(tip.number, *unpack(state)))
+                kept = self._kept = _Kept(tip, event.block())
             yield kept.block
             before = tip

@@ -13,7 +13,7 @@ from ledger.cut import Cut, MemoryCut
 from ledger.entry import Entry
 from ledger.errors import Refused
 from ledger.store import scalars, schema
-from ledger.store.block import Block, unpack
+from ledger.store.block import Block
 from ledger.store.chain import BrokenChain, chain
 from ledger.store.cuts import Tip, event_at, first_tariffs, last_event
 from ledger.store.database import Connection, Damage, decoding
@@ -142,7 +142,7 @@ def verify(connection: Connection, head: str | None) -> Verification:
             if head and tip.hash.startswith(head):
                 head_position = tip.position
             if tip.number > 1:
-                yield Block(tip.number, *unpack(event.state))
+                yield event.block()
 
     comparison = _Comparison()
     try:
@@ -234,6 +234,6 @@ def _blocks_through(connection: Connection, last: Tip, position: int) -> Iterato
     try:
         for event in chain(connection, through=max(through, last.number)):
             if event.tip.number > 1:
-                yield Block(event.tip.number, *unpack(event.state))
+                yield event.block()
     except BrokenChain as broken:
         raise Refused("damaged-ledger", f"{broken} The ledger cannot be replayed past it.") from None

@@ -205,9 +205,15 @@ class Damage(Exception):
     """Stored data that cannot be what was written."""
 
 
-@contextmanager
-def decoding(what: str) -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, TypeError, KeyError, IndexError, AttributeError, ArithmeticError) as error:
-        raise Damage(f"{what} cannot be read") from error
+class decoding:
+    """Stored data that cannot be read is `Damage`. A generator would cost as much as reading a small column."""
+
+    def __init__(self, what: str) -> None:
+        self._what = what
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, (ValueError, TypeError, KeyError, IndexError, AttributeError, ArithmeticError)):
+            raise Damage(f"{self._what} cannot be read") from error

@@ -1,6 +1,6 @@
 """The ledger's domain events, and the recorder that chains them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from hashlib import sha256
@@ -66,9 +66,9 @@ class _Transcoder(Transcoder):
 MAPPER: Mapper[UUID] = Mapper(_Transcoder())
 
 
-def chained(previous: Tip, topic: str, state: bytes) -> Tip:
+def chained(previous: Tip, topic: str, state: bytes, header: Mapping[str, Any] | None = None) -> Tip:
     """The event after `previous`. Its hash covers the stored bytes themselves, and every other column."""
-    header, _ = unpack(state)
+    header = header or unpack(state)[0]
     number, position, recorded_at = previous.number + 1, previous.position + header.get("count", 0), header["timestamp"]
     digest = sha256(f"{previous.hash}\n{number}\n{position}\n{recorded_at}\n{topic}\n".encode())
     digest.update(state)

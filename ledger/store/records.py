@@ -12,6 +12,7 @@ from ledger.entry import Entry
 from ledger.months import Month
 from ledger.store.database import decoding
 
+_ENCODER = json.JSONEncoder(separators=(",", ":"), sort_keys=True)
 _month = lru_cache(4096)(Month.parse)
 _READERS: dict[str, Callable[[Any], object]] = {
     "month": _month,
@@ -23,7 +24,7 @@ _READERS: dict[str, Callable[[Any], object]] = {
 
 
 def dumps(data: object) -> str:
-    return json.dumps(data, separators=(",", ":"), sort_keys=True)
+    return _ENCODER.encode(data)
 
 
 def stamp(moment: datetime) -> str:
