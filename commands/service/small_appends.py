@@ -68,14 +68,16 @@ class Groups:
     async def _commit_all(self) -> None:
         while self._gathered:
             group, self._gathered = self._gathered, []
-            outcomes = await anyio.to_thread.run_sync(self._commit, group, limiter=self._thread)
-            for waiting, outcome in zip(group, outcomes, strict=True):
+            for waiting, outcome in zip(group, await self._commit(group), strict=True):
                 waiting.receipt.set_result(outcome if isinstance(outcome, Receipt) else None)
 
-    def _commit(self, group: list[_Waiting]) -> list[Outcome]:
+    async def _commit(self, group: list[_Waiting]) -> list[Outcome]:
         """If this fails, each tries again by itself, in the time that it has left."""
+        appends, deadline = [own.append for own in group], min(own.deadline for own in group)
         try:
-            return self._store.short_path.commit([own.append for own in group], min(own.deadline for own in group))
+            return await anyio.to_thread.run_sync(
+                self._store.short_path.commit, appends, deadline, limiter=self._thread
+            )
         except Refused:
             pass
         except Exception as error:
@@ -98,7 +100,8 @@ class SmallFirst(APIRoute):
 
 async def _short_way(request: Request) -> Receipt | None:
     state, length = request.app.state, request.headers.get("content-length", "")
-    if not length.isdecimal() or int(length) > SMALL_BYTES:
+    # A body in chunks may be longer than it says.
+    if not length.isdecimal() or int(length) > SMALL_BYTES or "transfer-encoding" in request.headers:
         return None
     gate: Gate = state.gate
     given = await BEARER(request)

@@ -3,13 +3,18 @@
 import multiprocessing
 import os
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from itertools import count
 from random import Random
 
+import httpx
 import psycopg
 import pytest
 
 from ledger.store.transactions import Writer
-from tests.rows import billed, write_bills
+from tests.rows import bill, billed, write_bills
+from tests.running import serving, wait_until
 from trueup import Ledger, Refused
 
 KILLS, ROWS = int(os.environ.get("KILLS", "3")), 3000
@@ -81,3 +86,31 @@ def test_a_kill_loses_nothing_and_leaves_no_half(db, job, tmp_path):
             ledger.append(file)
             assert billed(ledger) == f"{after}.00" and ledger.verify().ok
     print(f"{KILLS} kills, {early} before the acknowledgement")
+
+
+def test_services_killed_among_small_appends_lose_none_that_they_acknowledged(db):
+    """Two services write to the one ledger. Each sender then sends its unanswered row again."""
+    acknowledged, unanswered = [], []
+    with Ledger(db, create=True) as ledger:
+        ledger.record(bill(0, "first"))
+        headers = {"Authorization": f"Bearer {ledger.create_token('billing', 'feed')}"}
+
+        def send(url, sender):
+            with httpx.Client(base_url=url, headers=headers, timeout=60) as client, suppress(httpx.TransportError):
+                for n in count():
+                    row = bill(1, f"{sender}-{n}")
+                    answer = client.post("/v1/entries", json=row).json()
+                    acknowledged.append((answer["position"], row["id"]))
+            unanswered.append(row)
+
+        with ThreadPoolExecutor(8) as pool, serving(db) as (one, first), serving(db) as (other, second):
+            sending = [pool.submit(send, (one, other)[n % 2], n) for n in range(8)]
+            for process in (first, second):
+                enough = len(acknowledged) + 150
+                wait_until(lambda enough=enough: len(acknowledged) >= enough)
+                process.kill()
+            assert [sent.result() for sent in sending] == [None] * 8
+        with ledger.store.reader() as reader:
+            assert [(position, reader.at(position).id) for position, _ in acknowledged] == acknowledged
+        ledger.record(*unanswered)
+        assert billed(ledger) == f"{len(acknowledged) + 8}.00" and ledger.verify().ok
