@@ -73,10 +73,11 @@ class Groups:
 
     async def _commit(self, group: list[_Waiting]) -> list[Outcome]:
         """If this fails, each tries again by itself, in the time that it has left."""
+        path = self._store.short_path
         appends, deadline = [own.append for own in group], min(own.deadline for own in group)
         try:
             return await anyio.to_thread.run_sync(
-                self._store.short_path.commit, appends, deadline, limiter=self._thread
+                path.commit, appends, deadline, limiter=self._thread
             )
         except Refused:
             pass
