@@ -76,9 +76,7 @@ class Groups:
         path = self._store.short_path
         appends, deadline = [own.append for own in group], min(own.deadline for own in group)
         try:
-            return await anyio.to_thread.run_sync(
-                path.commit, appends, deadline, limiter=self._thread
-            )
+            return await anyio.to_thread.run_sync(path.commit, appends, deadline, limiter=self._thread)
         except Refused:
             pass
         except Exception as error:
