@@ -62,6 +62,8 @@ def _derive(blocks: Iterator[Block], sink: Sink) -> None:
         deriver.summaries.add_small(block, batch, scalars.keys_of(batch, block.header["source"]))
 
     def add_large(block: Block) -> None:
+        if not isinstance(block.header["append"], int):
+            raise TypeError("its append is not a number")
         batch = decoded.pop(block).result()
         deriver.add(block, batch, keys_of(batch, block.header["source"]))
 

@@ -7,18 +7,24 @@ import os
 import threading
 import time
 from collections import Counter
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from itertools import accumulate, pairwise
 from random import Random
 
 import pytest
+import zstandard
 from freezegun import freeze_time
 
 from ledger import tokens
+from ledger.batch import SMALL_ROWS
 from ledger.feed import FileFeed, RowsFeed
 from ledger.feed.options import COLUMNS, FeedOptions
 from ledger.kinds import BILLING_KINDS, KINDS, RESERVED
 from ledger.store import appending, checking
+from ledger.store.block import pack, unpack
+from ledger.store.events import chained
 from ledger.store.senders import OWNER
 from ledger.store.tables import DERIVED, EVENTS
 from ledger.tariffs.definition import shipped
@@ -300,3 +306,51 @@ def test_a_ledger_whose_file_is_gone_acknowledges_nothing(ledger):
         ledger.store.database.path.unlink()
         with pytest.raises(Refused, match="no ledger"):
             open_one.record(bill(1, "c"))
+
+
+def spoilt_events(state):
+    """An event with each part of its header changed or left out, and with each column wrong."""
+    header, columns = unpack(state)
+    for name in ("append", "count", "source", "digest", "shapes", "sizes"):
+        yield pack({key: value for key, value in header.items() if key != name}, columns)
+        yield from (pack(header | {name: value}, columns) for value in (2, "x", [], None))
+    [shape] = header["shapes"]
+    for name, value in [("kind", "no"), ("date", "2024-04-01"), ("month", "x"), ("target", 1), ("no", 1), ("rider", 1)]:
+        yield pack(header | {"shapes": [shape | {name: value}]}, columns)
+    edges = list(pairwise([0, *accumulate(header["sizes"])]))
+    for n, (start, end) in enumerate(edges):
+        for data in (b"", b"\xff", b"a\0b", b"\1\0\0\0", b"\1" * 8, None):
+            new = b"junk" if data is None else zstandard.compress(data)
+            sizes = [len(new) if at == n else size for at, size in enumerate(header["sizes"])]
+            yield pack(header | {"sizes": sizes}, columns[:start] + new + columns[end:])
+
+
+def test_verify_finds_in_a_small_event_all_that_it_would_in_bulk(ledger, monkeypatch):
+    db, found = str(ledger.store.database.path), Counter()
+    ledger.record(bill(1, "a"))
+    before = ledger.store.tip()
+    ledger.record(bill(2, account="77"))
+    by_hand(db)
+
+    def verdict():
+        verdicts = []
+        for limit in (SMALL_ROWS, 0):
+            monkeypatch.setattr(checking, "SMALL_ROWS", limit)
+            verdicts.append(ledger.verify())
+        assert verdicts[0] == verdicts[1]
+        return verdicts[0]
+
+    with connect(db) as connection:
+        for table in ("days", "months", "files", "id_keys", "account_keys"):
+            connection.execute(f"UPDATE {table} SET event = 4 WHERE event = 3")
+            assert verdict().first_bad_event == 3
+            connection.execute(f"UPDATE {table} SET event = 3 WHERE event = 4")
+        [(topic, state)] = connection.execute("SELECT topic, state FROM events WHERE number = 3")
+        for spoilt in spoilt_events(state):
+            # With a hash to match, as a faulty writer would leave it.
+            with suppress(TypeError):
+                tip = chained(before, topic, spoilt)
+            change = "UPDATE events SET position = ?, hash = ?, state = ? WHERE number = 3"
+            connection.execute(change, (tip.position, tip.hash, spoilt))
+            found[verdict().ok] += 1
+    assert found[False] > 60
