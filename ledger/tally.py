@@ -1,7 +1,8 @@
 """What became of every row and column of a file."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 _LINES_SHOWN = 5
@@ -14,9 +15,9 @@ class Rows:
     count: int = 0
     lines: list[int] = field(default_factory=list)
 
-    def add(self, lines: Sequence[int]) -> None:
+    def add(self, lines: Collection[int]) -> None:
         self.count += len(lines)
-        self.lines = sorted([*self.lines, *lines[:_LINES_SHOWN]])[:_LINES_SHOWN]
+        self.lines = sorted([*self.lines, *map(int, islice(lines, _LINES_SHOWN))])[:_LINES_SHOWN]
 
     @property
     def where(self) -> str:

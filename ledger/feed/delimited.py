@@ -4,19 +4,21 @@ import csv
 import re
 from collections import deque
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from ledger.errors import Problem
-from ledger.feed.furniture import filled, has_day, is_note, is_number, is_ruled, may_have_labels, row_count, total_label
+from ledger.feed.furniture import filled, has_day, is_note, is_number, is_ruled, text_may_have_labels, row_count, total_label
 from ledger.feed.headers import count_heading_rows, find_header
 from ledger.feed.options import MAX_BLANK_ROWS, MAX_LINE, unreadable
-from ledger.feed.tables import HEADER_WITHIN, Cells, Chunk, Source, chunks
+from ledger.feed.tables import CHUNK_BYTES, HEADER_WITHIN, Cells, Chunk, Source, chunks, rows_in_a_chunk
+from ledger.overlap import ahead
 
 SEPARATORS = ",;\t|"
+_WIDEST_QUOTED = 200  # columns; the pattern for a row grows with them
 
 
 class _Lines:
@@ -38,6 +40,12 @@ class _Lines:
             self.take(next(self.pieces))
         self.number += 1
         return self.waiting.popleft() + "\n"
+
+
+class _Piece(NamedTuple):
+    text: str
+    cells: pl.DataFrame | None  # if it is plainly regular
+    may_have_labels: bool
 
 
 class _Start(NamedTuple):
@@ -86,48 +94,66 @@ def read_delimited(source: Source, first: str, pieces: Iterator[str]) -> Iterato
     source.check_width(header)
     # Where commas separate, a comma in a number groups thousands.
     decimal = "point" if separator == "," else ""
-    lines = _Lines(pieces)
+
+    def read(text: str) -> _Piece:
+        cells = (_quoted if '"' in text else _regular)(text, separator, len(header))
+        return _Piece(text, cells, cells is None or text_may_have_labels(text))
+
+    read_pieces = ahead(read, chain([first.split("\n", skip)[-1]], pieces))
+    lines = _Lines(piece.text for piece in read_pieces)
     lines.number, blank = skip, 0
-    piece: str | None = first.split("\n", skip)[-1]
-    while piece is not None:
-        blank = blank + len(piece) if piece.isspace() else 0
+    for text, cells, may_have_labels in read_pieces:
+        blank = blank + len(text) if text.isspace() else 0
         if blank > 8 * MAX_BLANK_ROWS:
             raise unreadable(source.name, "It has over a million blank rows on end.", "Remove them.", code="too-large")
         if blank:
-            lines.number += piece.count("\n")
-        elif (cells := _regular(piece, separator, len(header))) is not None:
-            numbered = cells.with_row_index("line", lines.number + 1)
-            yield Chunk(header, numbered, decimal, may_have_labels=may_have_labels(pl.Series([piece])))
+            lines.number += text.count("\n")
+        elif cells is not None:
+            numbered = cells.with_columns(line=pl.int_range(pl.len(), dtype=pl.UInt32) + lines.number + 1)
+            # Quoted rows are cut up as `chunks` would, so that a file's blocks are the same whichever reads it.
+            for rows in numbered.iter_slices(rows_in_a_chunk(header)) if '"' in text else [numbered]:
+                yield Chunk(header, rows, decimal, may_have_labels=may_have_labels)
             lines.number += len(cells)
-        elif piece:
-            lines.take(piece)
+        elif text:
+            lines.take(text)
             yield from chunks(source, header, _rows(source, lines, separator, header), decimal)
-        piece = next(pieces, None)
+
+
+def _cells(data: bytes, separator: str, width: int, quote: str | None) -> pl.DataFrame | None:
+    schema = {str(n): pl.String() for n in range(width)}
+    try:
+        cells = pl.read_csv(
+            data, has_header=False, separator=separator, quote_char=quote, schema=schema, empty_string_is_null=False
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    return cells.fill_null("").rechunk()
 
 
 def _regular(piece: str, separator: str, width: int) -> pl.DataFrame | None:
     """With no quotes, no row too long and the right number of separators in all, no row is too short either."""
-    if '"' in piece or piece.startswith("\ufeff"):
+    if piece.startswith("\ufeff"):
         return None
     data = piece.encode()
     rows, separators = (np.count_nonzero(np.frombuffer(data, np.uint8) == ord(mark)) for mark in ("\n", separator))
-    if not rows or separators != rows * (width - 1):
+    if not rows or separators != rows * (width - 1) or (cells := _cells(data, separator, width, None)) is None:
         return None
-    schema = {str(n): pl.String() for n in range(width)}
-    try:
-        cells = pl.read_csv(
-            data,
-            has_header=False,
-            separator=separator,
-            quote_char=None,
-            schema=schema,
-            empty_string_is_null=False,
-        )
-    except pl.exceptions.PolarsError:
+    lengths = sum(int(column.str.len_bytes().sum()) for column in cells)
+    return cells if len(cells) == rows and lengths + rows * width == len(data) else None
+
+
+def _quoted(piece: str, separator: str, width: int) -> pl.DataFrame | None:
+    """Whole rows, one to a line, with quotation marks only where every reader of CSV agrees on what they mean."""
+    if piece.startswith("\ufeff") or len(piece) > CHUNK_BYTES or not 1 < width <= _WIDEST_QUOTED:
         return None
-    lengths = cells.select(pl.sum_horizontal(pl.all().str.len_bytes()).sum()).item()
-    whole = len(cells) == rows and lengths + rows * width == len(data)
-    return cells.fill_null("") if whole else None
+    mark = rf"\x{ord(separator):02x}"
+    field = rf'(?:"(?:[^"\n]|"")*"|[^" \n{mark}][^"\n{mark}]*)?'
+    is_plain = pl.Series([piece]).str.contains(rf"\A(?:{field}(?:{mark}{field}){{{width - 1}}}\n)+\z").item()
+    if not is_plain or (cells := _cells(piece.encode(), separator, width, '"')) is None:
+        return None
+    lengths = sum(column.str.len_bytes().to_numpy() for column in cells)
+    # The csv module drops a blank row, and refuses a very long field.
+    return cells if np.min(lengths) > 0 and np.max(lengths) < csv.field_size_limit() else None
 
 
 def _rows(source: Source, lines: _Lines, separator: str, header: Cells) -> Iterator[tuple[int, Cells]]:

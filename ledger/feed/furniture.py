@@ -43,7 +43,11 @@ class Label(Enum):
 
 def may_have_labels(texts: pl.Series) -> bool:
     """A quick look, since most files have no total's label anywhere. Ignoring case would take thrice as long."""
-    return texts.str.contains(r"otal|OTAL|sum|Sum|SUM|esult|ESULT|\*").any()
+    return text_may_have_labels(texts.str.join().item())
+
+
+def text_may_have_labels(text: str) -> bool:
+    return "*" in text or pl.Series([text]).str.contains("otal|OTAL|sum|Sum|SUM|esult|ESULT").any()
 
 
 def total_label(cell: str) -> Label | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 
 import polars as pl
 
@@ -99,16 +100,26 @@ def parse_column(cells: pl.Series, places: int, decimal: str, implied: int = 0) 
     odd = (~plain & (cells != "")).arg_true()
     if not len(odd):
         return numbers, {}
-    texts = cells.gather(odd).to_list()
-    read: dict[str, int | None] = {}
-    bad: dict[str, Problem] = {}
-    for text in set(texts):
-        try:
-            read[text] = None if text.strip() in BLANKS else parse_scaled(text, places, decimal, implied)
-        except Fault as fault:
-            read[text], bad[text] = 0, fault.problem
+    texts = cells.gather(odd)
+    distinct = texts.unique()
+    read = [_parse_cell(text, places, decimal, implied) for text in distinct]
+    values = pl.Series([0 if isinstance(found, Problem) else found for found in read], dtype=pl.Int64)
+    bad = {text: found for text, found in zip(distinct, read, strict=True) if isinstance(found, Problem)}
     faults = {index: bad[text] for index, text in zip(odd, texts, strict=True) if text in bad} if bad else {}
-    return numbers.scatter(odd, pl.Series([read[text] for text in texts], dtype=pl.Int64)), faults
+    return numbers.scatter(odd, texts.replace_strict(distinct, values)), faults
+
+
+def _parse_cell(text: str, places: int, decimal: str, implied: int) -> int | Problem | None:
+    try:
+        if text.strip() in BLANKS:
+            return None
+        return (_parse_again if len(text) < 30 else parse_scaled)(text, places, decimal, implied)
+    except Fault as fault:
+        return fault.problem
+
+
+# A month's bills repeat their amounts from chunk to chunk.
+_parse_again = lru_cache(2**17)(parse_scaled)
 
 
 def decimal_shown(texts: Iterable[str]) -> str:

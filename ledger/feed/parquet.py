@@ -12,6 +12,7 @@ from ledger.feed.furniture import may_have_labels
 from ledger.feed.limits import Allowance, too_large
 from ledger.feed.options import MAX_UNPACKED, TYPED, FeedOptions, unreadable
 from ledger.feed.tables import CHUNK_BYTES, Chunk, Marks, Source, cell_text
+from ledger.overlap import ahead
 
 _ROWS_IN_ANY_FILE, _ROWS_A_BYTE = 3_000_000, 4
 _SINGLE_HOLDS = 2**24  # a 32-bit float holds every whole number up to this
@@ -43,13 +44,16 @@ def _read(source: Source, file: IO[bytes], size: int) -> Iterator[Chunk]:
 
     marks = Marks(unread_numbers={n for n, type in enumerate(schema.types) if n not in uses and _is_numeric(type)})
     allowance, line = Allowance(source.name, size, 4 * MAX_UNPACKED), 1
-    for table in _gathered(_batches(file, metadata, names), allowance):
+
+    def as_text(table: Any) -> tuple[pl.DataFrame, bool]:
         columns = {n: _as_text(source, header[n], table.column(header[n]), uses[n]) for n in uses}
         blank = pl.repeat("", len(table), eager=True)
-        cells = pl.DataFrame({str(n): columns.get(n, blank) for n in range(len(header))}).with_row_index("line", line)
+        cells = pl.DataFrame({str(n): columns.get(n, blank) for n in range(len(header))})
+        return cells, any(may_have_labels(columns[n]) for n in uses if _is_string(schema.types[n]))
+
+    for cells, labelled in ahead(as_text, _gathered(_batches(file, metadata, names), allowance)):
+        yield Chunk(header, cells.with_row_index("line", line), marks=marks, may_have_labels=labelled)
         line += len(cells)
-        texts = [columns[n] for n in uses if _is_string(schema.types[n])]
-        yield Chunk(header, cells, marks=marks, may_have_labels=any(may_have_labels(c.str.join()) for c in texts))
 
 
 def _batches(file: IO[bytes], metadata: Any, names: list[str]) -> Iterator[Any]:
@@ -135,6 +139,15 @@ def _gathered(batches: Iterator[Any], allowance: Allowance) -> Iterator[Any]:
 
 
 def _as_text(source: Source, name: str, column: Any, uses: set[str]) -> pl.Series:
+    type = column.type
+    if pa.types.is_date(type) or pa.types.is_decimal128(type):
+        # These are slow to write out, and a month's rows repeat them.
+        coded = column.combine_chunks().dictionary_encode(null_encoding="encode")
+        return _each_as_text(source, name, coded.dictionary, uses).gather(coded.indices.to_numpy())
+    return _each_as_text(source, name, column, uses)
+
+
+def _each_as_text(source: Source, name: str, column: Any, uses: set[str]) -> pl.Series:
     type, options = column.type, source.options
     if pa.types.is_timestamp(type) or pa.types.is_date(type):
         return _days(column, options).fill_null("")

@@ -2,15 +2,21 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
 
 from ledger.batch import BATCH_ROWS
 from ledger.errors import Problem
 from ledger.feed.options import MAX_BLANK_ROWS, MAX_LINE, unreadable
-from ledger.feed.tables import Chunk, Source, cell_text, chunks
+from ledger.feed.decoding import count_in
+from ledger.feed.tables import CHUNK_BYTES, Chunk, Source, cell_text, chunks
+from ledger.overlap import ahead
 
+WORTH_COLUMNS = 2**20  # characters; for fewer, importing pyarrow takes longer than it saves
 _GAP = re.compile(r"\s*")
 
 
@@ -29,24 +35,28 @@ _DECODER = json.JSONDecoder(parse_float=_number, parse_int=str, parse_constant=s
 
 
 def read_records(source: Source, records: Iterable[tuple[int, object]]) -> Iterator[Chunk]:
-    """Each record has its own keys, so a chunk's header is all of theirs."""
-
-    def flat() -> Iterator[tuple[int, Mapping[str, object]]]:
-        for line, record in records:
-            if isinstance(record, Mapping) and not any(isinstance(v, dict | list) for v in record.values()):
-                yield line, record
-            else:
-                cause, remedy = "A row is one flat object.", 'Write it like {"kind": "billed", "amount": "12.40"}.'
-                source.reject(Problem("bad-row", cause, remedy, source.name, line), [])
-
-    found, options = flat(), source.options
+    found = _flat(source, records)
     while some := list(islice(found, BATCH_ROWS)):
-        keys = list(dict.fromkeys(key for _, record in some for key in record))
-        rows = (
-            (n, [v if type(v := r.get(key, "")) is str and v.isascii() else cell_text(v, options) for key in keys])
-            for n, r in some
-        )
-        yield from chunks(source, [cell_text(key, options) for key in keys], rows)
+        yield from _chunks(source, some)
+
+
+def _flat(source: Source, records: Iterable[tuple[int, object]]) -> Iterator[tuple[int, Mapping[str, object]]]:
+    for line, record in records:
+        if isinstance(record, Mapping) and not any(isinstance(v, dict | list) for v in record.values()):
+            yield line, record
+        else:
+            cause, remedy = "A row is one flat object.", 'Write it like {"kind": "billed", "amount": "12.40"}.'
+            source.reject(Problem("bad-row", cause, remedy, source.name, line), [])
+
+
+def _chunks(source: Source, records: Sequence[tuple[int, Mapping[str, object]]]) -> Iterator[Chunk]:
+    """Each record has its own keys, so a chunk's header is all of theirs."""
+    keys, options = list(dict.fromkeys(key for _, record in records for key in record)), source.options
+    rows = (
+        (n, [v if type(v := r.get(key, "")) is str and v.isascii() else cell_text(v, options) for key in keys])
+        for n, r in records
+    )
+    return chunks(source, [cell_text(key, options) for key in keys], rows)
 
 
 def _cause(error: Exception) -> str:
@@ -61,19 +71,84 @@ def is_json(text: str) -> bool:
 
 def read_json(source: Source, first: str, pieces: Iterator[str]) -> Iterator[Chunk]:
     source.refuse_keys("JSON", "headings", "widths")
+    if _is_one_a_line(first) and len(first) > WORTH_COLUMNS:
+        return _read_as_columns(source, chain([first], pieces))
     return read_records(source, json_records(source, first, pieces))
 
 
 def json_records(source: Source, first: str, pieces: Iterator[str]) -> Iterator[tuple[int, object]]:
     """Each value, with the line that it starts on."""
+    return (_lines if _is_one_a_line(first) else _values)(source, chain([first], pieces))
+
+
+def _is_one_a_line(first: str) -> bool:
     start = first.lstrip()
-    one_a_line = start.startswith("{") and not start.partition("\n")[0].rstrip().endswith(("{", ","))
-    return (_lines if one_a_line else _values)(source, chain([first], pieces))
+    return start.startswith("{") and not start.partition("\n")[0].rstrip().endswith(("{", ","))
 
 
-def _lines(source: Source, pieces: Iterator[str]) -> Iterator[tuple[int, object]]:
-    lines, last = (line for piece in pieces for line in piece.removesuffix("\n").split("\n")), 0
-    for number, line in enumerate(lines, 1):
+class _Group(NamedTuple):
+    """Lines in a row."""
+
+    text: str
+    first_line: int
+    is_whole: bool  # it has BATCH_ROWS lines, or all that are left
+
+
+def _groups(pieces: Iterator[str]) -> Iterator[_Group]:
+    held: list[str] = []
+    line, count = 1, 0
+    try:
+        for piece in pieces:
+            lines = count_in(piece, "\n")
+            while count + lines >= BATCH_ROWS:
+                end = _end_of_line(piece, BATCH_ROWS - count)
+                yield _Group("".join([*held, piece[:end]]), line, is_whole=True)
+                piece, lines = piece[end:], lines - (BATCH_ROWS - count)
+                held, line, count = [], line + BATCH_ROWS, 0
+            held.append(piece)
+            count += lines
+            if sum(map(len, held)) > 2 * CHUNK_BYTES:
+                yield _Group("".join(held), line, is_whole=False)
+                held, line, count = [], line + count, 0
+    except Exception:
+        # The faults of the lines before an unreadable one are found first.
+        if text := "".join(held):
+            yield _Group(text, line, is_whole=False)
+        raise
+    if text := "".join(held):
+        yield _Group(text, line, is_whole=True)
+
+
+def _end_of_line(text: str, number: int) -> int:
+    # Any other character becomes one question mark, so each keeps its place.
+    marks = np.frombuffer(text.encode("ascii", errors="replace"), np.uint8)
+    return int(np.flatnonzero(marks == ord("\n"))[number - 1]) + 1
+
+
+def _read_as_columns(source: Source, pieces: Iterator[str]) -> Iterator[Chunk]:
+    """The chunks of `read_records`, which takes every group of lines that `chunk_of` has doubts of."""
+    from ledger.feed.json_columns import chunk_of
+
+    def read(group: _Group) -> tuple[_Group, Chunk | None]:
+        return group, chunk_of(group.text, group.first_line, source.options) if group.is_whole else None
+
+    groups = ahead(read, _groups(pieces))
+    for group, chunk in groups:
+        if chunk:
+            yield chunk
+            continue
+        texts = chain([group.text], (later.text for later, _ in groups))
+        found = _flat(source, _lines(source, texts, group.first_line))
+        while some := list(islice(found, BATCH_ROWS)):
+            yield from _chunks(source, some)
+            # After a line that is blank or bad, a chunk no longer ends where a group does.
+            if group.is_whole and some[-1][0] == group.first_line + BATCH_ROWS - 1:
+                break
+
+
+def _lines(source: Source, pieces: Iterator[str], first: int = 1) -> Iterator[tuple[int, object]]:
+    lines, last = (line for piece in pieces for line in piece.removesuffix("\n").split("\n")), first - 1
+    for number, line in enumerate(lines, first):
         if len(line) > MAX_LINE or number - last > MAX_BLANK_ROWS:
             raise unreadable(
                 source.name, "A line is too long, or too many are blank.", "Write a row a line.", number, "too-large"

@@ -70,8 +70,8 @@ class Sorter:
 
         gives_entry = [is_data & self._gives_entry(cells, part, numbers) for part in layout.parts]
         is_booked = np.logical_or.reduce(gives_entry)
-        self._tally.booked.add(lines[is_booked].tolist())
-        self._tally.without_amount.add(lines[is_data & ~is_booked].tolist())
+        self._tally.booked.add(lines[is_booked])
+        self._tally.without_amount.add(lines[is_data & ~is_booked])
         self._last_booked = int(lines[is_booked].max(initial=self._last_booked))
         if chunk.marks.hidden:
             self._tally.hidden.add([line for line in lines[is_booked].tolist() if line in chunk.marks.hidden])

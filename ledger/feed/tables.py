@@ -127,6 +127,10 @@ def cell_text(value: object, options: FeedOptions) -> str:
     return "" if value is None else str(value).encode(errors="replace").decode()
 
 
+def rows_in_a_chunk(header: Cells) -> int:
+    return min(BATCH_ROWS, 2_000_000 // (len(header) + 1))
+
+
 def chunks(source: Source, header: Cells, rows: Iterable[tuple[int, Cells]], decimal: str = "point") -> Iterator[Chunk]:
     """Rows as wide as the header, without the blank ones, in chunks of a bounded size."""
     source.check_width(header)
@@ -136,7 +140,7 @@ def chunks(source: Source, header: Cells, rows: Iterable[tuple[int, Cells]], dec
         columns = dict(zip(schema, [*zip(*held, strict=True), lines], strict=True))
         return Chunk(header, pl.DataFrame(columns, schema), decimal)
 
-    most_rows = min(BATCH_ROWS, 2_000_000 // len(schema))
+    most_rows = rows_in_a_chunk(header)
     held: list[Cells] = []
     lines: list[int] = []
     size = blank = 0
