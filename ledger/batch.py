@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 BATCH_ROWS = 50_000
 SMALL_ROWS = 100
+ANY_REF, ANY_TARGET = "*", -1
 ROW_COLUMNS = {
     "shape": "UInt32",
     "line": "UInt32",
@@ -28,7 +29,8 @@ class Batch(NamedTuple):
     """Rows differ in little but id and amounts, so the rest of a row, its shape, is checked and kept once.
 
     `rows` has ROW_COLUMNS, with no nulls; its shape is an index into `shapes`. A shape's amount and quantity are
-    None, or else zero standing for any number.
+    None, or else zero standing for any number. A column `ref` may follow, and after it `target`. Where a row has one
+    of these, its shape has ANY_REF or ANY_TARGET.
     """
 
     shapes: Sequence[Entry]
@@ -76,10 +78,19 @@ def row_of(entry: Entry) -> tuple[int, int, int, str, str, str]:
     return entry.line, scaled(entry.amount or 0, 2), scaled(entry.quantity or 0, 6), entry.id, entry.account, entry.memo
 
 
-def entry_of(shape: Entry, line: int, cents: int, micros: int, id: str, account: str, memo: str) -> Entry:
-    amount = None if shape.amount is None else dollars(cents)
-    quantity = None if shape.quantity is None else units(micros)
-    return shape._replace(line=line, amount=amount, quantity=quantity, id=id, account=account, memo=memo)
+def entry_of(
+    shape: Entry, line: int, cents: int, micros: int, id: str, account: str, memo: str, ref: str = "", target: int = 0
+) -> Entry:
+    return shape._replace(
+        line=line,
+        amount=None if shape.amount is None else dollars(cents),
+        quantity=None if shape.quantity is None else units(micros),
+        id=id,
+        account=account,
+        memo=memo,
+        ref=ref or shape.ref,
+        target=target or shape.target,
+    )
 
 
 class Feed(Protocol):

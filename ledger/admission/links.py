@@ -1,5 +1,6 @@
 """Reversals, disputes, releases and cancellations: rows that act on an earlier entry."""
 
+import re
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -19,6 +20,11 @@ class Lookup(Protocol):
 
     def linked(self, position: int) -> Sequence[Entry]:
         """The entries whose `target` is `position`."""
+
+
+def position_in(ref: str) -> int:
+    """The N of @N, or 0."""
+    return int(ref[1:]) if re.fullmatch("@0*[0-9]{1,18}", ref) else 0
 
 
 def may_cancel(shape: Entry) -> bool:

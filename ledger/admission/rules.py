@@ -26,8 +26,8 @@ class Rules:
     def admit(self, entry: Entry) -> Entry | Problem:
         """`entry` ready to record, or why not. Give a row that acts on another after `link`.
 
-        Of an entry that is no fact, this reads the amount's sign but not its size, nor id, quantity, account or memo.
-        So one call serves all the rows that are alike in the rest.
+        Of an entry that is no fact, this reads the amount's sign but not its size, nor id, quantity, account, memo,
+        ref or target. So one call serves all the rows that are alike in the rest.
         """
         if not KINDS[entry.kind].moves_no_balance:
             for rider in [entry.rider] if entry.rider else self._cut.riders():

@@ -8,17 +8,17 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from ledger.batch import BATCH_ROWS, ROW_COLUMNS, Batch
+from ledger.batch import ANY_REF, BATCH_ROWS, ROW_COLUMNS, Batch
 from ledger.entry import Entry
 from ledger.errors import Problem
-from ledger.feed.dates import DAY_COLUMNS, MIDNIGHT_UTC, as_typed, parse_date
-from ledger.feed.model import Context, check_cells
+from ledger.feed.dates import DAY_COLUMNS, MIDNIGHT_UTC
+from ledger.feed.model import Context, check_cells, check_text
 from ledger.feed.options import BLANKS, COLUMNS, ERROR, MAX_FIELD, MAX_MEMO, Fault, FeedOptions, error_fault
 from ledger.feed.sorting import Stream
+from ledger.feed.times import days_by_format, days_of
 from ledger.tariffs import Tariff
 
 _TEXTS = ("id", "account", "memo")  # each row's own, and no part of its shape
-_TIMESTAMP = r"^\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d+)?"
 Faults = dict[int, list[Problem]]
 
 
@@ -49,6 +49,9 @@ class Checker:
         blank = pl.repeat("", len(rows), eager=True)
         texts = {name: _texts(rows[name], name, faults) if name in rows.columns else blank for name in _TEXTS}
         given = {"has_amount": rows["cents"].is_not_null(), "has_quantity": rows["micros"].is_not_null()}
+        refs = {}
+        if "ref" in rows.columns and (rows["ref"] != "").any():
+            refs["ref"], given["ref"] = _refs(rows["ref"])
         shapes, numbers = self._shapes_of(self._with_days(rows).with_columns(**given), faults)
         if stream.faults:
             for index in rows["row"].is_in(list(stream.faults)).arg_true():
@@ -67,7 +70,7 @@ class Checker:
             "cents": -cents if stream.flip_sign else cents,
             "micros": rows["micros"].fill_null(0),
         }
-        return Batch(shapes, pl.DataFrame(columns | texts).select(list(ROW_COLUMNS)))
+        return Batch(shapes, pl.DataFrame(columns | texts | refs).select(*ROW_COLUMNS, *refs))
 
     def _with_days(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Timestamps as days, since each would otherwise be a shape of its own."""
@@ -79,10 +82,9 @@ class Checker:
                 always = given.head(1).str.contains(MIDNIGHT_UTC).all() and given.str.contains(MIDNIGHT_UTC).all()
                 self._all_at_midnight[column] = always
             if re.search("%[HIMSf]", options.date_format) and column in ("date", "due"):
-                days = {text: _day_by_format(text, options) for text in given.unique()}
-                rows = rows.with_columns(pl.col(column).replace(days))
-            elif not options.date_format and len(given[0]) > 18 and column in ("date", "due"):
-                rows = rows.with_columns(_days(pl.col(column)).alias(column))
+                rows = rows.with_columns(days_by_format(rows[column], options))
+            elif not options.date_format and ":" in given[0] and column in ("date", "due"):
+                rows = rows.with_columns(days_of(rows[column], options))
         return rows
 
     def _shapes_of(self, rows: pl.DataFrame, faults: Faults) -> tuple[list[Entry], pl.Series]:
@@ -112,27 +114,44 @@ class Checker:
         return list(shapes), pl.Series(numbers[firsts])
 
 
-def _day_by_format(text: str, options: FeedOptions) -> str:
-    try:
-        return as_typed(str(parse_date(text, options)), options)
-    except Fault:
-        return text  # it is refused with its shape
-
-
-def _days(cell: pl.Expr) -> pl.Expr:
-    """ISO timestamps as days in Illinois. Any other text is kept."""
-    moment = (
-        cell.str.replace(" ", "T").str.replace("Z$", "+00:00").str.to_datetime("%Y-%m-%dT%H:%M:%S%.f%:z", strict=False)
+def _are_plain(cells: pl.Series) -> bool:
+    """Whether all are short and printable ASCII, with no space and nothing that a spreadsheet may have put there."""
+    joined = cells.str.join()
+    marks = np.frombuffer(data := joined.cast(pl.Binary).item(), np.uint8)
+    return not data or (
+        ord("!") <= marks.min() <= marks.max() <= ord("~")
+        and not any(mark in data for mark in b"#=\\+")
+        and not joined.str.contains("NULL|Err:").item()
+        and cells.str.len_bytes().to_numpy().max() <= MAX_FIELD
     )
-    zoned = moment.dt.convert_time_zone("America/Chicago").dt.date().cast(pl.String)
-    local = pl.when(cell.str.contains(_TIMESTAMP + "$")).then(cell.str.slice(0, 10))
-    return pl.coalesce(local, pl.when(cell.str.contains(_TIMESTAMP + r"(Z|[-+]\d\d:\d\d)$")).then(zoned), cell)
+
+
+def _refs(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Each row's ref, and what stands for it in the row's shape. A bad one stands for itself, and is refused there."""
+    refs, bad = cells, []
+    if not _are_plain(given := cells.filter(cells != "")):
+        is_plain = given.str.contains(r"^[!-~]+( [!-~]+)*$") & (given.str.len_bytes() <= MAX_FIELD)
+        doubtful = given.filter(~is_plain | given.is_in(BLANKS) | given.str.contains(ERROR)).unique()
+        tidy = {cell: "" if (text := " ".join(cell.split())) in BLANKS else text for cell in doubtful}
+        refs, bad = cells.replace(tidy), [cell for cell, text in tidy.items() if not _is_good_ref(text)]
+    standing = pl.Series(["", ANY_REF]).gather((refs != "").cast(pl.UInt32))
+    return refs, cells.zip_with(cells.is_in(bad), standing) if bad else standing
+
+
+def _is_good_ref(text: str) -> bool:
+    try:
+        return not re.match(ERROR, check_text(text))
+    except Fault:
+        return False
 
 
 def _texts(cells: pl.Series, column: str, faults: Faults) -> pl.Series:
     limit = MAX_MEMO if column == "memo" else MAX_FIELD
-    doubtful = r"^\s|\s$|[\x00\r]|^NULL$|^\\N$" if column == "memo" else r'[^!"$-9;<>-\[\]-~]|[eE]\+|NULL'
-    if not cells.str.contains(doubtful).any() and cells.str.len_bytes().max() <= limit:  # type: ignore[operator]
+    if column == "memo":
+        is_doubtful = cells.str.contains(r"^\s|\s$|[\x00\r]|^NULL$|^\\N$") | (cells.str.len_bytes() > limit)
+        if not is_doubtful.any():
+            return cells
+    elif _are_plain(cells):
         return cells
     cells = cells.str.strip_chars().str.replace_all("\r\n?", "\n")
     cells = cells.set(cells.is_in(BLANKS), "")

@@ -43,6 +43,15 @@ def count_in(text: str, mark: str) -> int:
     return int(np.count_nonzero(np.frombuffer(text.encode(errors="replace"), np.uint8) == ord(mark)))
 
 
+def runs_of(text: str, size: int = 2**18) -> Iterator[str]:
+    """Whole lines, about `size` characters at a time. Polars searches these in half the time that it does one text."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + size) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
 def pieces(stream: IO[bytes], name: str, encoding: str, warnings: list[str]) -> Iterator[str]:
     """Whole lines, each ending in LF. With no mark and no `encoding`, UTF-8, or Windows-1252 if it cannot be that."""
     data = stream.read(_PIECE)

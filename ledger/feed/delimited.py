@@ -11,7 +11,17 @@ import numpy as np
 import polars as pl
 
 from ledger.errors import Problem
-from ledger.feed.furniture import filled, has_day, is_note, is_number, is_ruled, text_may_have_labels, row_count, total_label
+from ledger.feed.decoding import runs_of
+from ledger.feed.furniture import (
+    filled,
+    has_day,
+    is_note,
+    is_number,
+    is_ruled,
+    row_count,
+    text_may_have_labels,
+    total_label,
+)
 from ledger.feed.headers import count_heading_rows, find_header
 from ledger.feed.options import MAX_BLANK_ROWS, MAX_LINE, unreadable
 from ledger.feed.tables import CHUNK_BYTES, HEADER_WITHIN, Cells, Chunk, Source, chunks, rows_in_a_chunk
@@ -148,7 +158,8 @@ def _quoted(piece: str, separator: str, width: int) -> pl.DataFrame | None:
         return None
     mark = rf"\x{ord(separator):02x}"
     field = rf'(?:"(?:[^"\n]|"")*"|[^" \n{mark}][^"\n{mark}]*)?'
-    is_plain = pl.Series([piece]).str.contains(rf"\A(?:{field}(?:{mark}{field}){{{width - 1}}}\n)+\z").item()
+    rows = rf"\A(?:{field}(?:{mark}{field}){{{width - 1}}}\n)+\z"
+    is_plain = pl.Series(list(runs_of(piece))).str.contains(rows).all()
     if not is_plain or (cells := _cells(piece.encode(), separator, width, '"')) is None:
         return None
     lengths = sum(column.str.len_bytes().to_numpy() for column in cells)

@@ -6,6 +6,7 @@ from enum import Enum
 import polars as pl
 
 from ledger.entry import KINDS
+from ledger.feed.decoding import runs_of
 from ledger.feed.tables import Cells
 
 # Loose on purpose: whatever might be an amount.
@@ -29,6 +30,7 @@ _NOTE = re.compile(
 _PROSE = re.compile(r"[^\W\d_]{2}.* \S|\S .*[^\W\d_]{2}|[^\W\d_]:")
 TOTAL_WORD = r"(?i)\b(?:sub|grand)?totals?\b|^\W*sum\b|\bsum\W*$"
 _TOTAL_WORD = re.compile(TOTAL_WORD)
+_LABEL_PART = "otal|OTAL|sum|Sum|SUM|esult|ESULT"
 _BARE = re.compile(r"\W*(?:(?:grand|sub|overall|report|page)[-\s]*)?(?:totals?|sum|result)\W*|\*{1,4}", re.IGNORECASE)
 _ENDING = re.compile(r".*\b(?:sub)?totals?\W*|\W*(?:sub-?\s?|grand\s)totals?\b.*", re.IGNORECASE | re.DOTALL)
 
@@ -43,11 +45,12 @@ class Label(Enum):
 
 def may_have_labels(texts: pl.Series) -> bool:
     """A quick look, since most files have no total's label anywhere. Ignoring case would take thrice as long."""
-    return text_may_have_labels(texts.str.join().item())
+    joined = texts.str.join()
+    return joined.str.contains("*", literal=True).any() or joined.str.contains(_LABEL_PART).any()
 
 
 def text_may_have_labels(text: str) -> bool:
-    return "*" in text or pl.Series([text]).str.contains("otal|OTAL|sum|Sum|SUM|esult|ESULT").any()
+    return "*" in text or pl.Series(list(runs_of(text)), dtype=pl.String).str.contains(_LABEL_PART).any()
 
 
 def total_label(cell: str) -> Label | None:

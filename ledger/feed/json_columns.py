@@ -5,6 +5,8 @@ A number is cut out of the line as text, so it never becomes a float.
 """
 
 import json
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -12,6 +14,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ledger.batch import BATCH_ROWS
+from ledger.feed.decoding import count_in, runs_of
 from ledger.feed.furniture import text_may_have_labels
 from ledger.feed.options import MAX_LINE, FeedOptions
 from ledger.feed.tables import CHUNK_BYTES, Chunk, cell_text, rows_in_a_chunk
@@ -21,37 +24,100 @@ _TEXT = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"'
 _NUMBER = r"-?(?:0|[1-9][0-9]{0,17})(?:\.[0-9]{1,18})?"
 _PAIR = rf'"[ !#-\[\]-~]*": ?(?:{_TEXT}|{_NUMBER}|null)'
 _PLAIN_LINES = rf"\A(?:\{{{_PAIR}(?:, ?{_PAIR})*\}}\n)+\z"
+_SLICE = 2**21  # characters; the arrays for more would not stay in the processor's cache
+
+
+class Group(NamedTuple):
+    """Lines in a row."""
+
+    text: str
+    first_line: int
+    is_whole: bool  # it has BATCH_ROWS lines, or all that are left
+
+
+def groups_of(pieces: Iterator[str]) -> Iterator[Group]:
+    held: list[str] = []
+    line, count = 1, 0
+    try:
+        for piece in pieces:
+            lines = count_in(piece, "\n")
+            while count + lines >= BATCH_ROWS:
+                end = _end_of_line(piece, BATCH_ROWS - count)
+                yield Group("".join([*held, piece[:end]]), line, is_whole=True)
+                piece, lines = piece[end:], lines - (BATCH_ROWS - count)
+                held, line, count = [], line + BATCH_ROWS, 0
+            held.append(piece)
+            count += lines
+            if sum(map(len, held)) > 2 * CHUNK_BYTES:
+                yield Group("".join(held), line, is_whole=False)
+                held, line, count = [], line + count, 0
+    except Exception:
+        # The faults of the lines before an unreadable one are found first.
+        if text := "".join(held):
+            yield Group(text, line, is_whole=False)
+        raise
+    if text := "".join(held):
+        yield Group(text, line, is_whole=True)
+
+
+def _end_of_line(text: str, number: int) -> int:
+    # Any other character becomes one question mark, so each keeps its place.
+    marks = np.frombuffer(text.encode("ascii", errors="replace"), np.uint8)
+    return int(np.flatnonzero(marks == ord("\n"))[number - 1]) + 1
+
+
+class _Slice(NamedTuple):
+    columns: dict[str, pl.Series]  # by key
+    rows: int
+    size: int  # of all its values
+    may_have_labels: bool
+
+    def column(self, key: str) -> pl.Series:
+        return self.columns[key] if key in self.columns else pl.repeat("", self.rows, eager=True)
 
 
 def chunk_of(text: str, first_line: int, options: FeedOptions) -> Chunk | None:
     """Up to BATCH_ROWS whole lines as one chunk, or None if there is any doubt of them."""
-    if options.decimal == "comma" or not pl.Series([text]).str.contains(_PLAIN_LINES).item():
+    if options.decimal == "comma":
+        return None
+    slices = []
+    for run in runs_of(text, _SLICE):
+        if (found := _slice_of(run, options)) is None:
+            return None
+        slices.append(found)
+    header = list(dict.fromkeys(key for own in slices for key in own.columns))
+    if rows_in_a_chunk(header) < BATCH_ROWS or sum(own.size for own in slices) > CHUNK_BYTES:
+        return None
+    columns = (pl.concat([own.column(key) for own in slices], rechunk=True) for key in header)
+    cells = pl.DataFrame({str(n): column for n, column in enumerate(columns)})
+    lines = pl.int_range(first_line, first_line + len(cells), dtype=pl.UInt32)
+    return Chunk(header, cells.with_columns(line=lines), may_have_labels=any(own.may_have_labels for own in slices))
+
+
+def _slice_of(text: str, options: FeedOptions) -> _Slice | None:
+    if not pl.Series(list(runs_of(text))).str.contains(_PLAIN_LINES).all():
         return None
     data = text.encode()
     edges, starts_a_line = _edges(data)
-    if np.diff(edges[starts_a_line, 0], append=len(data)).max() > MAX_LINE:
+    firsts, lengths = np.flatnonzero(starts_a_line), edges[:, 3] - edges[:, 2]
+    has_blank_row = not np.add.reduceat(lengths, firsts).all()
+    if has_blank_row or np.diff(edges[firsts, 0], append=len(data)).max() > MAX_LINE:
         return None
     # The text between each edge and the next, none of it copied: a key, a colon, a value, a comma, and so on.
-    spans = pa.LargeStringArray.from_buffers(edges.size - 1, pa.py_buffer(edges), pa.py_buffer(data))
-    pairs = np.arange(0, edges.size, 4)
+    offsets = np.append(edges, edges[-1, -1])
+    spans = pa.LargeStringArray.from_buffers(edges.size, pa.py_buffer(offsets), pa.py_buffer(data))
+    pairs, empty = np.arange(0, edges.size, 4), edges.size - 1
     keys = spans.take(pairs).dictionary_encode()
-    header, row = keys.dictionary.to_pylist(), np.cumsum(starts_a_line) - 1
-    rows, lengths = int(row[-1]) + 1, edges[:, 3] - edges[:, 2]
-    if rows_in_a_chunk(header) < BATCH_ROWS or lengths.sum() > CHUNK_BYTES:
+    if rows_in_a_chunk(header := keys.dictionary.to_pylist()) < BATCH_ROWS:
         return None
-    places = np.full((len(header), rows), -1)
-    places[keys.indices.to_numpy(), row] = pairs + 2
-    has_repeated_key = np.count_nonzero(places >= 0) < len(pairs)
-    has_blank_row = not np.add.reduceat(lengths, np.flatnonzero(starts_a_line)).all()
-    if has_repeated_key or has_blank_row:
-        return None
-    columns = [pl.Series(spans.take(pa.array(own, mask=own < 0))).fill_null("") for own in places]
-    has_escapes = "\\" in text
-    if has_escapes:
-        columns = [_unescaped(column, options) for column in columns]
-    cells = pl.DataFrame({str(n): column for n, column in enumerate(columns)})
-    lines = pl.int_range(first_line, first_line + rows, dtype=pl.UInt32)
-    return Chunk(header, cells.with_columns(line=lines), may_have_labels=has_escapes or text_may_have_labels(text))
+    places = np.full((len(header), len(firsts)), empty)
+    places[keys.indices.to_numpy(), np.cumsum(starts_a_line) - 1] = pairs + 2
+    if np.count_nonzero(places != empty) < len(pairs):
+        return None  # a key is given twice
+    columns = {key: pl.Series(spans.take(own)) for key, own in zip(header, places, strict=True)}
+    if has_escapes := "\\" in text:
+        columns = {key: _unescaped(column, options) for key, column in columns.items()}
+    return _Slice(columns, len(firsts), int(lengths.sum()), has_escapes or text_may_have_labels(text))
 
 
 def _edges(data: bytes) -> tuple[Places, NDArray[np.bool_]]:

@@ -133,7 +133,7 @@ class Layout:
         cells = [self._cell(columns, column) for columns in place]
         cell = cells[0]
         if len(cells) > 1:
-            pieces = [_blanked(piece.str.strip_chars().str.replace(r'^="(.*)"$', "$1")) for piece in cells]
+            pieces = [_tidied(piece) for piece in cells]
             given = pl.any_horizontal(piece != "" for piece in pieces)
             cell = pl.when(given).then(pl.concat_str(pieces, separator=":")).otherwise(pl.lit(""))
         codes = {code_key(code): meaning for code, meaning in self._mapping.codes.get(column, {}).items()}
@@ -148,7 +148,7 @@ class Layout:
         cells |= {column: self._column(column, place) for column, place in places.items()}
         cells |= {column: self._constant(column, text) for column, text in entry.constants.items()}
         if entry.name and "id" in places:
-            id = _blanked(cells["id"].str.strip_chars().str.replace(r'^="(.*)"$', "$1"))
+            id = _tidied(cells["id"])
             cells["id"] = pl.when(id != "").then(id + f":{entry.name}").otherwise(pl.lit(""))
         return Part(
             entry.name,
@@ -187,6 +187,13 @@ def _month_entry(month: Month, dated: bool) -> Entries:
 
 def _blanked(cell: pl.Expr) -> pl.Expr:
     return pl.when(cell.is_in(BLANKS)).then(pl.lit("")).otherwise(cell)
+
+
+def _tidied(cell: pl.Expr) -> pl.Expr:
+    """="0004417" is how some exports keep a spreadsheet from dropping the zeros."""
+    cell = cell.str.strip_chars()
+    inner = cell.str.strip_prefix('="').str.strip_suffix('"')
+    return _blanked(pl.when(cell.str.contains('^=".*"$')).then(inner).otherwise(cell))
 
 
 def _as_code(cell: pl.Expr) -> pl.Expr:

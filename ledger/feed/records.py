@@ -5,15 +5,11 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain, islice
-from typing import NamedTuple
-
-import numpy as np
 
 from ledger.batch import BATCH_ROWS
 from ledger.errors import Problem
 from ledger.feed.options import MAX_BLANK_ROWS, MAX_LINE, unreadable
-from ledger.feed.decoding import count_in
-from ledger.feed.tables import CHUNK_BYTES, Chunk, Source, cell_text, chunks
+from ledger.feed.tables import Chunk, Source, cell_text, chunks
 from ledger.overlap import ahead
 
 WORTH_COLUMNS = 2**20  # characters; for fewer, importing pyarrow takes longer than it saves
@@ -86,53 +82,14 @@ def _is_one_a_line(first: str) -> bool:
     return start.startswith("{") and not start.partition("\n")[0].rstrip().endswith(("{", ","))
 
 
-class _Group(NamedTuple):
-    """Lines in a row."""
-
-    text: str
-    first_line: int
-    is_whole: bool  # it has BATCH_ROWS lines, or all that are left
-
-
-def _groups(pieces: Iterator[str]) -> Iterator[_Group]:
-    held: list[str] = []
-    line, count = 1, 0
-    try:
-        for piece in pieces:
-            lines = count_in(piece, "\n")
-            while count + lines >= BATCH_ROWS:
-                end = _end_of_line(piece, BATCH_ROWS - count)
-                yield _Group("".join([*held, piece[:end]]), line, is_whole=True)
-                piece, lines = piece[end:], lines - (BATCH_ROWS - count)
-                held, line, count = [], line + BATCH_ROWS, 0
-            held.append(piece)
-            count += lines
-            if sum(map(len, held)) > 2 * CHUNK_BYTES:
-                yield _Group("".join(held), line, is_whole=False)
-                held, line, count = [], line + count, 0
-    except Exception:
-        # The faults of the lines before an unreadable one are found first.
-        if text := "".join(held):
-            yield _Group(text, line, is_whole=False)
-        raise
-    if text := "".join(held):
-        yield _Group(text, line, is_whole=True)
-
-
-def _end_of_line(text: str, number: int) -> int:
-    # Any other character becomes one question mark, so each keeps its place.
-    marks = np.frombuffer(text.encode("ascii", errors="replace"), np.uint8)
-    return int(np.flatnonzero(marks == ord("\n"))[number - 1]) + 1
-
-
 def _read_as_columns(source: Source, pieces: Iterator[str]) -> Iterator[Chunk]:
     """The chunks of `read_records`, which takes every group of lines that `chunk_of` has doubts of."""
-    from ledger.feed.json_columns import chunk_of
+    from ledger.feed.json_columns import Group, chunk_of, groups_of
 
-    def read(group: _Group) -> tuple[_Group, Chunk | None]:
+    def read(group: Group) -> tuple[Group, Chunk | None]:
         return group, chunk_of(group.text, group.first_line, source.options) if group.is_whole else None
 
-    groups = ahead(read, _groups(pieces))
+    groups = ahead(read, groups_of(pieces), threads=2)
     for group, chunk in groups:
         if chunk:
             yield chunk

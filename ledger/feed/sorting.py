@@ -18,6 +18,7 @@ from ledger.feed.sums import Mask
 from ledger.feed.tables import Chunk, Source
 from ledger.feed.totals import Judge, Verdict
 from ledger.feed.unused import UnusedColumns
+from ledger.kinds import KINDS
 from ledger.tally import Rows
 
 _SCALED = {"amount": "cents", "quantity": "micros"}
@@ -112,19 +113,25 @@ class Sorter:
         return is_row, notes
 
     def _may_be_furniture(self, cells: pl.DataFrame, layout: Layout, numbers: Sequence[Numbers]) -> Mask:
-        """A row with a number and a date is none, and most rows have both."""
+        """A row with a number and a date is none, and most rows have both. Nor is one that names its kind."""
         has_number = np.zeros(len(cells), bool)
         for found in numbers:
             if found.sources:
                 readable = found.written.is_not_null().to_numpy(writable=True)
                 readable[list(found.faults)] = False
                 has_number |= readable
+        names_its_kind = np.zeros(len(cells), bool)
+        for n in layout.columns_of("kind"):
+            kinds = [text for kind in KINDS for text in (kind, kind.title(), kind.upper()) if text != layout.heading(n)]
+            names_its_kind |= cells[str(n)].is_in(kinds).to_numpy()
+        if names_its_kind.all():
+            return ~names_its_kind
         if dates := layout.columns_of("date"):
             may_be_a_count = ~pl.any_horizontal(pl.col(map(str, dates)).str.contains("[0-9]"))
         else:
             any_cell = pl.col(map(str, range(len(layout.header))))
             may_be_a_count = pl.any_horizontal(any_cell.str.contains(r"(?i)\b(row|record|line|item|entrie|count|page)"))
-        suspects: Mask = ~has_number | cells.select(may_be_a_count).to_series().to_numpy()
+        suspects: Mask = ~names_its_kind & (~has_number | cells.select(may_be_a_count).to_series().to_numpy())
         return suspects
 
     def _names_an_entry(self, texts: Sequence[str], layout: Layout) -> bool:
@@ -210,9 +217,8 @@ class Sorter:
             for row, problem in _flaws_in(chunk, sources, column, wanted):
                 faults[row][column] = problem
         texts = {column: cell for column, cell in part.cells.items() if column not in NUMBERS}
-        rows = chunk.cells.with_row_index("row").select("line", "row", **texts, **scaled)
-        if not wanted.all():
-            rows = rows.filter(wanted)
+        rows = chunk.cells.with_row_index("row").with_columns(**scaled)
+        rows = (rows if wanted.all() else rows.filter(wanted)).select("line", "row", *scaled, **texts)
         self.cents += int(rows["cents"].cast(pl.Int128).sum())
         mapped = part.sources if self._source.options.mapping else {}
         headings = {column: layout.heading(sources[0]) for column, sources in mapped.items()}

@@ -3,25 +3,28 @@
 import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from datetime import UTC, datetime
+from functools import partial
+from typing import NamedTuple
 
-from ledger.batch import Batch, Feed
+from ledger.batch import ROW_COLUMNS, Batch, Feed
 from ledger.cut import Cut, MemoryCut, Total
 from ledger.errors import Refused
+from ledger.overlap import ahead
+from ledger.store.block import Written
 from ledger.store.cuts import StoredCut, Tip, last_event
 from ledger.store.database import Connection, Damage, Database
 from ledger.store.derived import Deriver, facts_of
 from ledger.store.events import BEFORE_FIRST, LEDGER, TOPICS, EntriesRecorded, EventLog, LedgerOpened
 from ledger.store.intake import Intake
-from ledger.store.plan import Plan
-from ledger.store.records import entry_record
+from ledger.store.plan import Plan, PlannedBlock
 from ledger.store.results import Receipt
 from ledger.store.senders import Sender
+from ledger.store.shapes import stored_shapes
 from ledger.store.transactions import Transaction, Writer
 from ledger.store.turns import Overtaken
-from ledger.store.vectors import compressed, totals_of
+from ledger.store.vectors import compressed, raw_column, totals_of
 from ledger.tariffs.definition import shipped, shipped_records
 
 
@@ -54,8 +57,9 @@ def dry_run(connection: Connection | None, feeds: Sequence[Feed], source: str, s
 
 def _shown(plan: Plan, batch: Batch) -> Batch:
     """A link's totals fall under its target's rider and account, which the sender may not be told."""
-    hidden = [number for number, shape in enumerate(batch.shapes) if shape.target in plan.hidden_targets]
-    return Batch(batch.shapes, batch.rows.filter(~batch.rows["shape"].is_in(hidden))) if hidden else batch
+    if "target" not in batch.rows.columns:
+        return batch
+    return Batch(batch.shapes, batch.rows.filter(~batch.rows["target"].is_in(list(plan.hidden_targets))))
 
 
 def first_append(
@@ -110,6 +114,23 @@ def _check_position(tip: Tip, at: int | None) -> None:
         raise Refused("ledger-moved", "Entries were added while this was worked out. Run it again.")
 
 
+class _Encoded(NamedTuple):
+    planned: PlannedBlock
+    shapes: Written
+    columns: list[bytes]
+    totals: list[tuple[str, Total]]
+
+
+def _encoded(intake: Intake, planned: PlannedBlock) -> _Encoded:
+    shapes, numbers = stored_shapes(planned.batch, planned.ranks)
+    rows = planned.batch.rows.with_columns(shape=numbers)
+    columns = [
+        intake.compressed(planned.part, name) if name in planned.as_sent else compressed(raw_column(rows[name]))
+        for name in ROW_COLUMNS
+    ]
+    return _Encoded(planned, shapes, columns, totals_of(planned.batch))
+
+
 def _write(transaction: Transaction, plan: Plan, by: str) -> Receipt:
     start, intake = last_event(transaction.bare), plan.intake
     if start.position != plan.cut.position:
@@ -118,31 +139,29 @@ def _write(transaction: Transaction, plan: Plan, by: str) -> Receipt:
     # A clock that was set back must not slip entries into what was known earlier.
     now = max(datetime.now(UTC), datetime.fromisoformat(start.recorded_at))
     feeds_begun = set()
-    with ThreadPoolExecutor(1) as pool:
-        for part, first, batch, keys in plan.batches():
-            packing = pool.submit(compressed, batch.rows)
-            own, shapes = totals_of(batch), list(map(entry_record, batch.shapes))
-            feed, columns = intake.feeds[part.feed], packing.result()
-            mapping, digest = ("", "") if part.feed in feeds_begun else (feed.mapping, intake.digests[part.feed])
-            feeds_begun.add(part.feed)
-            event = EntriesRecorded(
-                LEDGER,
-                log.recorder.tip.number + 1,
-                now,
-                append=start.number + 1,
-                first=first,
-                count=len(batch.rows),
-                recorded_by=by,
-                source=intake.source,
-                file=feed.name,
-                mapping=mapping,
-                digest=digest,
-                shapes=shapes,
-                sizes=list(map(len, columns)),
-                columns=b"".join(columns),
-            )
-            log.put([event])
-            deriver.add(event.block, batch, keys, own)
+    for planned, shapes, columns, totals in ahead(partial(_encoded, intake), plan.batches()):
+        number = planned.part.feed
+        feed = intake.feeds[number]
+        mapping, digest = ("", "") if number in feeds_begun else (feed.mapping, intake.digests[number])
+        feeds_begun.add(number)
+        event = EntriesRecorded(
+            LEDGER,
+            log.recorder.tip.number + 1,
+            now,
+            append=start.number + 1,
+            first=planned.first,
+            count=len(planned.batch.rows),
+            recorded_by=by,
+            source=intake.source,
+            file=feed.name,
+            mapping=mapping,
+            digest=digest,
+            shapes=shapes,
+            sizes=list(map(len, columns)),
+            columns=b"".join(columns),
+        )
+        log.put([event])
+        deriver.add(event.block, planned.batch, planned.keys, totals)
     deriver.finish()
     return _receipt(plan, log.recorder.tip.position, log.recorder.tip.hash, {})
 

@@ -19,10 +19,26 @@ from ledger.store.records import dumps, read_entry
 
 _THREAD = threading.local()
 _TYPECODES = {"UInt32": "I", "Int64": "q"}
+_SHAPES = b'"shapes":['  # no text holds this, as its quotation marks would be escaped
+
+
+class Written(bytes):
+    """A block's shapes, already as JSON, with commas between them."""
 
 
 def pack(header: Mapping[str, Any], columns: bytes) -> bytes:
-    return dumps(header).encode() + b"\n" + columns
+    if not isinstance(shapes := header.get("shapes"), Written):
+        return dumps(header).encode() + b"\n" + columns
+    before, _, after = dumps({**header, "shapes": []}).encode().partition(_SHAPES)
+    return b"".join([before, _SHAPES, shapes, after, b"\n", columns])
+
+
+def header_without_shapes(state: bytes) -> dict[str, Any]:
+    """Of an event that `pack` has just written. Its shapes may be as many as its rows."""
+    end = state.index(b"\n")
+    if (start := state.find(_SHAPES, 0, end)) < 0:
+        return dict(json.loads(state[:end]))
+    return dict(json.loads(state[: start + len(_SHAPES)] + state[state.rindex(b'],"sizes":', 0, end) : end]))
 
 
 def unpack(state: bytes) -> tuple[dict[str, Any], bytes]:

@@ -13,7 +13,7 @@ from ledger.store.records import read_totals
 from ledger.store.spool import Spool
 from ledger.store.summaries import RiderMonth, RollUp, Sink, Summaries
 from ledger.store.tables import MONTHS
-from ledger.store.vectors import Array, of_shapes, totals_of
+from ledger.store.vectors import Array, links_of, of_shapes, totals_of
 
 _OF_MONTH = (MONTHS.c.rider == sa.bindparam("rider")) & (MONTHS.c.dated == sa.bindparam("dated"))
 _READ_MONTH, _DELETE_MONTH = sa.select(MONTHS.c.totals).where(_OF_MONTH), MONTHS.delete().where(_OF_MONTH)
@@ -32,7 +32,7 @@ class Deriver:
         self._sink = sink
         self._ledger = ledger
         self._stack = ExitStack()
-        self._keys: Spool[Array] = Spool(self._stack)
+        self._keys = Spool(self._stack)
         self._append = 0
         self.summaries = Summaries(sink, self._take_month)
 
@@ -41,12 +41,11 @@ class Deriver:
             self._index()
             self._append = block.header["append"]
         self._keys.append(keys)
-        links = of_shapes(batch, [bool(shape.target) for shape in batch.shapes])
         self.summaries.add(
             block,
             totals_of(batch) if totals is None else totals,
             facts_of(batch, block.first, block.provenance),
-            [(block.first + index, link.target) for index, link in links],
+            links_of(batch, block.first),
         )
 
     def _take_month(self, month: RiderMonth) -> RollUp:

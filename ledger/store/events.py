@@ -12,7 +12,7 @@ from eventsourcing.domain import DomainEvent
 from eventsourcing.persistence import AggregateRecorder, EventStore, Mapper, StoredEvent, Transcoder
 from eventsourcing.utils import get_topic
 
-from ledger.store.block import Block, pack, unpack
+from ledger.store.block import Block, Written, header_without_shapes, pack, unpack
 from ledger.store.cuts import Tip
 from ledger.store.records import stamp
 from ledger.store.tables import EVENTS
@@ -40,7 +40,7 @@ class EntriesRecorded(DomainEvent):
     file: str
     mapping: str  # in a file's first block only, like `digest`
     digest: str  # of a file's rows without ids
-    shapes: list[dict[str, Any]]
+    shapes: list[dict[str, Any]] | Written
     sizes: list[int]
     columns: bytes
 
@@ -85,7 +85,7 @@ class ChainRecorder(AggregateRecorder):
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:
         for event in stored_events:
             assert event.originator_version == self.tip.number + 1
-            self.tip = chained(self.tip, event.topic, event.state)
+            self.tip = chained(self.tip, event.topic, event.state, header_without_shapes(event.state))
             self._connection.execute(EVENTS.insert(), self.tip._asdict() | {"topic": event.topic, "state": event.state})
 
     def select_events(

@@ -1,17 +1,21 @@
 """An append's rows, read and keyed before any lock is taken."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
+import zstandard
 
+from ledger.admission.links import may_cancel
 from ledger.batch import Batch, Feed, entry_of
 from ledger.entry import Entry
 from ledger.errors import Refused
+from ledger.kinds import LINKS
+from ledger.overlap import ahead
 from ledger.store.spool import Spool
-from ledger.store.vectors import Array, FileSums, keys_of
+from ledger.store.vectors import Array, FileSums, column_of, compressed, keys_of, raw_column, text_keys
 from ledger.tariffs import Tariff
 
 
@@ -23,23 +27,53 @@ class Part(NamedTuple):
     shapes: Sequence[Entry]
     start: int
     stop: int
+    columns: dict[str, int]  # their places in the spool
+    singles: Array  # the indices of its facts and links, which are admitted one by one
+    single_columns: dict[str, int]
+
+
+def is_single(shape: Entry, negative: bool) -> bool:
+    return shape.is_fact or shape.kind in LINKS or (negative and may_cancel(shape))
+
+
+class _Prepared(NamedTuple):
+    shapes: Sequence[Entry]
+    keys: Array
+    columns: dict[str, bytes]
+    singles: Array
+    single_columns: dict[str, bytes]
+
+
+def _prepared(batch: Batch, source: str) -> _Prepared:
+    rows = batch.rows
+    raw = {cells.name: raw_column(cells) for cells in rows}
+    by_sign = np.array([is_single(shape, negative) for shape in batch.shapes for negative in (False, True)])
+    singles = np.flatnonzero(by_sign.take(2 * rows["shape"].to_numpy() + (rows["cents"].to_numpy() < 0)))
+    return _Prepared(
+        batch.shapes,
+        keys_of(batch, source, raw),
+        {name: compressed(data) for name, data in raw.items()},
+        singles,
+        {cells.name: compressed(raw_column(cells)) for cells in rows[singles]} if len(singles) else {},
+    )
 
 
 class Intake:
+    """It keeps each column compressed as a block has it, since most are then written as they are."""
+
     def __init__(self, stack: ExitStack, feeds: Sequence[Feed], tariffs: Mapping[str, Tariff], source: str) -> None:
         self.feeds = feeds
         self.source = source
         self.parts: list[Part] = []
-        self.keys: Spool[Array] = Spool(stack)
-        self._rows: Spool[pl.DataFrame] = Spool(stack)
+        self.keys = Spool(stack)
+        self._columns = Spool(stack)
         self.digests: list[str] = []  # of each feed's rows without ids, or ""
         refusals = []
-        with ThreadPoolExecutor(1) as self._pool:
-            for number in range(len(feeds)):
-                try:
-                    self._read(number, tariffs)
-                except Refused as refusal:
-                    refusals.append(refusal)
+        for number in range(len(feeds)):
+            try:
+                self._read(number, tariffs)
+            except Refused as refusal:
+                refusals.append(refusal)
         if refusals:
             problems = [problem for refusal in refusals for problem in refusal.problems]
             message = "\n".join(refusal.message for refusal in refusals)
@@ -47,36 +81,49 @@ class Intake:
 
     def _read(self, feed: int, tariffs: Mapping[str, Tariff]) -> None:
         sums = FileSums()
-
-        def take(batch: Batch) -> None:
-            keys, start = keys_of(batch, self.source), self.keys.rows
+        batches = (batch for batch in self.feeds[feed].batches(tariffs) if len(batch.rows))
+        for shapes, keys, columns, singles, of_singles in ahead(lambda batch: _prepared(batch, self.source), batches):
             sums.add(keys["content"][keys["key"] == keys["content"]])
-            self.parts.append(Part(len(self.parts), feed, batch.shapes, start, start + len(keys)))
+            span, kept = (self.keys.rows, self.keys.rows + len(keys)), self._kept(columns)
+            self.parts.append(Part(len(self.parts), feed, shapes, *span, kept, singles, self._kept(of_singles)))
             self.keys.append(keys)
-            self._rows.append(batch.rows)
-
-        # One batch is keyed while the next is read.
-        pending: Future[None] | None = None
-        for batch in self.feeds[feed].batches(tariffs):
-            if pending:
-                pending.result()
-            if len(batch.rows):
-                pending = self._pool.submit(take, batch)
-        if pending:
-            pending.result()
         self.digests.append(sums.digest())
 
-    def batch(self, part: Part) -> Batch:
-        return Batch(part.shapes, self._rows[part.number])
+    def _kept(self, columns: Mapping[str, bytes]) -> dict[str, int]:
+        return {name: self._columns.append(np.frombuffer(data, np.uint8)) for name, data in columns.items()}
+
+    def _frame(self, places: Mapping[str, int], at: Array | None = None) -> pl.DataFrame:
+        return pl.DataFrame(
+            [column_of(name, zstandard.decompress(self._columns[place].data), at) for name, place in places.items()]
+        )
+
+    def rows(self, part: Part, names: Collection[str]) -> pl.DataFrame:
+        """Those of its columns that are named."""
+        return self._frame({name: place for name, place in part.columns.items() if name in names})
+
+    def singles(self, part: Part) -> pl.DataFrame:
+        return self._frame(part.single_columns)
+
+    def compressed(self, part: Part, name: str) -> bytes:
+        return self._columns[part.columns[name]].tobytes()
+
+    def entries_of(self, part: Part, rows: pl.DataFrame) -> list[Entry]:
+        file = self.feeds[part.feed].name
+        return [entry_of(part.shapes[n], *rest)._replace(file=file) for n, *rest in rows.iter_rows()]
 
     def entries(self, part: Part, indices: Array) -> list[Entry]:
-        rows, file = self._rows[part.number][indices].rows(), self.feeds[part.feed].name
-        return [entry_of(part.shapes[n], *rest)._replace(file=file) for n, *rest in rows]
+        return self.entries_of(part, self._frame(part.columns, indices))
 
     def with_ids(self, ids: Collection[str]) -> Iterator[tuple[int, Entry]]:
         """The rows that have one of `ids`, each with its number in the append."""
         if not ids:
             return
-        for part in self.parts:
-            indices = self._rows[part.number]["id"].is_in(list(ids)).arg_true().to_numpy()
-            yield from zip((part.start + at for at in indices.tolist()), self.entries(part, indices), strict=True)
+        wanted = pl.Series(text_keys(pl.Series(list(ids)))).implode()
+
+        def find(part: Part) -> Iterable[tuple[int, Entry]]:
+            indices = pl.Series(self.keys[part.number]["key"]).is_in(wanted).arg_true().to_numpy()
+            entries = self.entries(part, indices) if len(indices) else []
+            return zip((part.start + at for at in indices.tolist()), entries, strict=True)
+
+        for found in ahead(find, self.parts, threads=2):
+            yield from ((row, entry) for row, entry in found if entry.id in ids)

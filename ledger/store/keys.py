@@ -37,9 +37,14 @@ def text_key(text: str, seed: int = 0) -> int:
     return key & MASK
 
 
+@lru_cache(2**14)
+def content_text(shape: Entry, source: str) -> str:
+    return dumps([source, entry_record(shape.content)])
+
+
 @lru_cache(100_000)
 def shape_key(shape: Entry, source: str) -> int:
-    return int.from_bytes(sha256(dumps([source, entry_record(shape.content)]).encode()).digest()[:8], "little")
+    return int.from_bytes(sha256(content_text(shape, source).encode()).digest()[:8], "little")
 
 
 def file_digest(rows: int, plain: int, mixed: int) -> str:

@@ -1,36 +1,41 @@
 """What an append would record. Planning only reads, so a dry run and a what-if are a plan that is not written."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from ledger.admission.links import link, link_order, may_cancel
+from ledger.admission.links import link, link_order, position_in
 from ledger.admission.purchases import purchase_problems
 from ledger.admission.rules import Rules
-from ledger.batch import Batch, row_of, shape_of
+from ledger.batch import ROW_COLUMNS, Batch, entry_of
 from ledger.cut import Cut, Reversal
 from ledger.entry import Entry
 from ledger.errors import KEPT_PROBLEMS, Problem, Refused
-from ledger.kinds import LINKS
+from ledger.overlap import ahead
+from ledger.store import linking
 from ledger.store.database import Connection
 from ledger.store.duplicates import sift
-from ledger.store.intake import Intake, Part
+from ledger.store.intake import Intake, Part, is_single
+from ledger.store.linking import TAKEN, Links, link_reversals
 from ledger.store.purchases import priced_by_date
 from ledger.store.reading import Reader
 from ledger.store.reversals import is_summed_reversal, with_target_dates
 from ledger.store.senders import OWNER, Screen, Sender, no_such_target
-from ledger.store.vectors import Array, keys_of
+from ledger.store.shapes import least_among_alike
+from ledger.store.vectors import Array, text_keys
 
 
 class PlannedBlock(NamedTuple):
     part: Part
     first: int  # position
-    batch: Batch  # as admitted
+    batch: Batch  # as admitted; it may lack the texts and lines that are `as_sent`, unless it has a fact
     keys: Array
+    ranks: Array  # of its rows, by which a block orders its shapes
+    as_sent: set[str]  # the columns that the intake has just as they will be stored
 
 
 class _Lookup:
@@ -41,8 +46,7 @@ class _Lookup:
         self._through = plan.cut.position
         self._reader = Reader(connection, self._through) if connection else None
         self._named = self._reader.with_ids(refs, plan.intake.source) if self._reader else {}
-        own = ((row, entry) for row, entry in plan.intake.with_ids(refs) if plan.new[row])
-        self._named |= {entry.id: entry._replace(position=plan.position_of(row)) for row, entry in own}
+        self._named |= {entry.id: entry for entry in plan.placed(plan.intake.with_ids(refs))}
         self._known = {entry.position: entry for entry in self._named.values()}
         self._linked: dict[int, list[Entry]] = defaultdict(list)
 
@@ -53,8 +57,7 @@ class _Lookup:
     def as_sent(self, ref: str) -> Entry | None:
         if ref in self._named:
             return self._known[self._named[ref].position]
-        number = ref[1:] if ref.startswith("@") and ref.isascii() else ""
-        return self.at(int(number)) if number.isdigit() and 0 < int(number) <= self._through else None
+        return self.at(position) if 0 < (position := position_in(ref)) <= self._through else None
 
     def named(self, ref: str) -> Entry | None:
         entry = self.as_sent(ref)
@@ -83,9 +86,10 @@ class Plan:
         self._sender = sender
         self.hidden_targets: set[int] = set()  # positions that its links name, and the sender may not see
         self.new, self.warnings, self._problems, self._unlisted = sift(connection, cut.position, intake, sender)
-        self.appended = int(self.new.sum())
+        self.appended = int(np.count_nonzero(self.new))
         self._facts: list[Entry] = []
-        self._links: dict[int, Entry] = {}
+        self._links = Links()
+        self._before = np.cumsum([0, *(np.count_nonzero(self._new_in(part)) for part in intake.parts)]).tolist()
         self._admitted: dict[tuple[Entry, bool], Entry | Problem] = {}
         self._admit_singly(connection)
         for part in intake.parts:
@@ -96,38 +100,74 @@ class Plan:
             message = f"{count:,} {'row is' if count == 1 else 'rows are'} refused, so nothing is recorded."
             raise Refused(problems[0].code, message, problems, count)
 
-    @cached_property
-    def _positions(self) -> Array:
-        return np.cumsum(self.new, dtype=np.uint32)
+    def _new_in(self, part: Part) -> Array:
+        return self.new[part.start : part.stop]
 
-    def position_of(self, row: int) -> int:
-        return self.cut.position + int(self._positions[row])
+    def _positions(self, part: Part, indices: Array) -> Array:
+        """Of some new rows of a part."""
+        new = self._new_in(part)
+        numbers: Array = indices + 1 if new.all() else np.cumsum(new)[indices]
+        return numbers + (self.cut.position + int(self._before[part.number]))
+
+    def placed(self, rows: Iterable[tuple[int, Entry]]) -> Iterator[Entry]:
+        """Those that are new, with their positions, of some rows by their rising numbers in the append."""
+        position, counted = self.cut.position, 0
+        for row, entry in rows:
+            if self.new[row]:
+                position, counted = position + int(np.count_nonzero(self.new[counted : row + 1])), row + 1
+                yield entry._replace(position=position)
 
     @cached_property
     def rules(self) -> Rules:
         purchases = partial(priced_by_date, Reader(self._connection, self.cut.position)) if self._connection else None
         return Rules(self.cut, sorted(self._facts, key=lambda fact: fact.position), purchases)
 
+    def _singles(self) -> Iterator[tuple[Part, pl.DataFrame]]:
+        """The new facts and links of each part that has any, with their positions last."""
+        for part in self.intake.parts:
+            if (new := self._new_in(part)[part.singles]).any():
+                positions = pl.Series(self._positions(part, part.singles[new]))
+                yield part, self.intake.singles(part).filter(new).with_columns(position=positions)
+
+    def _link_in_bulk(self, singles: Sequence[tuple[Part, pl.DataFrame]]) -> pl.DataFrame | None:
+        """The plain reversals of recorded entries, where there are many."""
+        sender, connection = self._sender, self._connection
+        # Where an id is in conflict, a ref may name two entries.
+        if not connection or self._problems or sender.sources or not sender.reads_all:
+            return None
+        if sum(len(rows) for _, rows in singles) < linking.MANY_REVERSALS:
+            return None
+        shapes: list[Entry] = []
+        sent, refs = [], []
+        for part, rows in singles:
+            if "ref" not in rows.columns:
+                refs.append(pl.Series([shape.ref for shape in part.shapes]))
+                continue
+            refs.append(rows["ref"])
+            numbers = [number for number, shape in enumerate(part.shapes) if shape.kind == "reversal"]
+            if len(own := rows.filter(pl.col("shape").is_in(numbers))):
+                file = pl.lit(self.intake.feeds[part.feed].name)
+                sent.append(own.with_columns(pl.col("shape") + len(shapes), file=file))
+                shapes += part.shapes
+        if sum(map(len, sent)) < linking.MANY_REVERSALS:
+            return None
+        linked = link_reversals(connection, self.intake.source, shapes, pl.concat(sent), pl.concat(refs), self._links)
+        self._links.add(linked)
+        return linked
+
     def _admit_singly(self, connection: Connection | None) -> None:
         """Facts and links. The facts' reversals come first, since the rules for all else follow from what stands."""
         links: list[Entry] = []
-        for part in self.intake.parts:
-            single = np.array([shape.is_fact or shape.kind in LINKS for shape in part.shapes])
-            cancels = np.array([may_cancel(shape) for shape in part.shapes])
-            if single.any() or cancels.any():
-                sent = self.intake.batch(part).rows
-                shapes, negative = sent["shape"].to_numpy(), sent["cents"].to_numpy() < 0
-                chosen = single[shapes] | (cancels[shapes] & negative)
-                rows = np.flatnonzero(chosen & self.new[part.start : part.stop])
-                for row, entry in zip(rows.tolist(), self.intake.entries(part, rows), strict=True):
-                    placed = entry._replace(position=self.position_of(part.start + row))
-                    if placed.is_fact:
-                        self._facts.append(placed)
-                    else:
-                        links.append(placed)
+        in_bulk = self._link_in_bulk(sent := list(self._singles()))
+        for part, rows in sent:
+            if in_bulk is not None:
+                rows = rows.filter(~pl.col("position").is_in(in_bulk["position"].implode()))
+            entries = self.intake.entries_of(part, rows.drop("position"))
+            for position, entry in zip(rows["position"], entries, strict=True):
+                (self._facts if entry.is_fact else links).append(entry._replace(position=position))
         lookup = self._lookup = _Lookup(self, connection, {entry.ref for entry in links})
         of_facts = {entry.position for entry in links if (target := lookup.as_sent(entry.ref)) and target.is_fact}
-        singles = list(self._facts)
+        facts, admitted = list(self._facts), []
         for entry in sorted(links, key=lambda entry: (entry.position not in of_facts, link_order(entry))):
             screen = Screen(lookup, self._sender)
             linked = link(entry, screen)
@@ -137,20 +177,28 @@ class Plan:
             if screen.hides_target:
                 self.hidden_targets.add(linked.target)
             lookup.add(linked)
-            singles.append(linked)
-            self._links[entry.position] = linked
+            admitted.append(linked)
             if linked.is_fact:
                 self._facts.append(linked)
-        self._check_purchases(lookup)
-        for entry in singles:
+        self._links.add_entries(admitted)
+        self._check_purchases(admitted, lookup)
+        for entry in (*facts, *admitted):
             found = self.rules.admit(entry)
             if isinstance(found, Problem):
                 # The rules speak of the rider and account that a link took from its target.
                 self._problems.append(no_such_target(found) if entry.target in self.hidden_targets else found)
+        if in_bulk is not None:
+            self._admit_in_bulk(in_bulk.with_columns(negative=pl.col("cents") < 0))
 
-    def _check_purchases(self, lookup: _Lookup) -> None:
+    def _admit_in_bulk(self, linked: pl.DataFrame) -> None:
+        for shape, negative in linked.select("shape", "negative").unique().iter_rows():
+            if isinstance(found := self.rules.admit_alike(self._links.shapes[shape], negative), Problem):
+                rows = linked.filter(shape=shape, negative=negative).select("file", "line").iter_rows()
+                self._problems += (found._replace(file=file, line=line) for file, line in rows)
+
+    def _check_purchases(self, links: Sequence[Entry], lookup: _Lookup) -> None:
         by_target: dict[int, list[Entry]] = defaultdict(list)
-        for entry in self._links.values():
+        for entry in links:
             by_target[entry.target].append(entry)
         for target, entries in by_target.items():
             screen = Screen(lookup, self._sender)
@@ -158,20 +206,18 @@ class Plan:
                 self._problems.append(no_such_target(found) if target in self.hidden_targets else screen.told(found))
 
     def _admit_shapes(self, part: Part) -> None:
-        new = self.new[part.start : part.stop]
+        new = self._new_in(part)
         if not new.any():
             return
-        rows = self.intake.batch(part).rows
-        shapes, is_negative = rows["shape"].to_numpy(), rows["cents"].to_numpy() < 0
-        for negative in (False, True):
-            of_sign = new & (is_negative == negative)
-            for number in _distinct(shapes[of_sign]):
-                shape = part.shapes[number]
-                if shape.is_fact or shape.kind in LINKS or (negative and may_cancel(shape)):
-                    continue
+        rows = self.intake.rows(part, ("shape", "cents"))
+        signed = 2 * rows["shape"].to_numpy() + (rows["cents"].to_numpy() < 0)
+        for code in sorted(_distinct(signed if new.all() else signed[new]), key=lambda code: code % 2):
+            shape, negative = part.shapes[code // 2], bool(code % 2)
+            if not is_single(shape, negative):
                 found = self._admitted[shape, negative] = self.rules.admit_alike(shape, negative)
                 if isinstance(found, Problem):
-                    self._refuse_lines(part, found, rows["line"].to_numpy()[of_sign & (shapes == number)])
+                    lines = self.intake.rows(part, ("line",))["line"].to_numpy()
+                    self._refuse_lines(part, found, lines[new & (signed == code)])
 
     def _refuse_lines(self, part: Part, found: Problem, lines: Array) -> None:
         listed = lines[: max(KEPT_PROBLEMS - len(self._problems), 0)].tolist()
@@ -181,23 +227,45 @@ class Plan:
             self._problems[-1] = self._problems[-1]._replace(more=len(lines) - len(listed))
 
     def reversals(self) -> list[Reversal]:
-        return with_target_dates(filter(is_summed_reversal, self._links.values()), lambda at: self._lookup.at(at).date)
+        links = (
+            entry_of(self._links.shapes[shape], 0, cents, micros, "", account, "", ref, target)
+            for _, shape, cents, micros, account, ref, target in self._links.rows.iter_rows()
+        )
+        return with_target_dates(filter(is_summed_reversal, links), lambda at: self._lookup.at(at).date)
 
     def batches(self) -> Iterator[PlannedBlock]:
-        first = self.cut.position + 1
-        for part in self.intake.parts:
-            new = self.new[part.start : part.stop]
-            if not new.any():
-                continue
-            rows, keys = self.intake.batch(part).rows, self.intake.keys[part.number]
-            if not new.all():
-                rows, keys = rows.filter(new), keys[new]
-            batch = self._as_admitted(part.shapes, rows, first)
-            if any(shape.target for shape in batch.shapes):
-                # A link takes its target's customer account, and is indexed as it is stored.
-                keys = keys_of(batch, self.intake.source)
-            yield PlannedBlock(part, first, batch, keys)
-            first += len(rows)
+        return ahead(self._planned, (part for part in self.intake.parts if self._new_in(part).any()))
+
+    def _planned(self, part: Part) -> PlannedBlock:
+        new, keys = self._new_in(part), self.intake.keys[part.number]
+        first, stop = (self.cut.position + 1 + self._before[number] for number in (part.number, part.number + 1))
+        links = self._links.between(first, stop)
+        at = links["position"].to_numpy() - first
+        changed = self._changed_by(links, part, at) if new.all() else set(ROW_COLUMNS)
+        has_facts = any(shape.is_fact for shape in (*part.shapes, *self._shapes_of(links)))
+        rows = self.intake.rows(part, part.columns if has_facts else {"shape", "cents", "micros", "ref", *changed})
+        ranks = rows["shape"].to_numpy(writable=True)
+        if "ref" in rows.columns:
+            ranks = least_among_alike(rows, np.arange(len(rows), dtype=np.uint32))
+        if not new.all():
+            rows, keys, ranks = rows.filter(new), keys[new], ranks[new]
+        ranks[at] = max(len(new), len(part.shapes)) + at
+        if len(links) and "account" in changed:
+            # A link takes its target's customer account, and is indexed as it is stored.
+            keys = keys.copy()
+            keys["account"][at] = text_keys(links["account"])
+        batch = self._as_admitted(part.shapes, rows, links, at)
+        return PlannedBlock(part, first, batch, keys, ranks, set(ROW_COLUMNS) - {"shape", *changed})
+
+    def _changed_by(self, links: pl.DataFrame, part: Part, at: Array) -> set[str]:
+        """The columns in which a link has taken from its target something that it was not sent with."""
+        if not len(links):
+            return set()
+        sent = self.intake.singles(part)[np.searchsorted(part.singles, at)]
+        return {name for name in TAKEN if (sent[name] != links[name]).any()}
+
+    def _shapes_of(self, links: pl.DataFrame) -> list[Entry]:
+        return [self._links.shapes[number] for number in _distinct(links["shape"].to_numpy())]
 
     def _stamped(self, shape: Entry) -> Entry:
         """The shape with what the rules added to it, such as a discount factor."""
@@ -206,22 +274,20 @@ class Plan:
                 return found
         return shape
 
-    def _as_admitted(self, sent: Sequence[Entry], rows: pl.DataFrame, first: int) -> Batch:
-        """The rows with their shapes as admitted and numbered afresh, and each link as it was linked."""
-        sent_numbers = rows["shape"].to_numpy()
+    def _as_admitted(self, sent: Sequence[Entry], rows: pl.DataFrame, links: pl.DataFrame, at: Array) -> Batch:
+        """The rows with their shapes as admitted and numbered afresh, and with `links` in place of those `at`."""
+        known = [*sent, *self._links.shapes]
+        numbers = rows["shape"].to_numpy().astype(np.intp)
+        numbers[at] = links["shape"].to_numpy() + len(sent)
         shapes: dict[Entry, int] = {}
-        renumbered = np.zeros(len(sent), np.uint32)
-        link_rows = sorted(position - first for position in self._links if first <= position < first + len(rows))
-        for number in _distinct(np.delete(sent_numbers, link_rows) if link_rows else sent_numbers):
-            renumbered[number] = shapes.setdefault(self._stamped(sent[number]), len(shapes))
-        rows = rows.with_columns(shape=pl.Series(renumbered[sent_numbers]))
-        if link_rows:
-            links = [self._links[first + index] for index in link_rows]
-            values = [(shapes.setdefault(shape_of(entry), len(shapes)), *row_of(entry)) for entry in links]
-            # The linked rows are put at the end, and then taken in place of those that were sent.
-            order = np.arange(len(rows))
-            order[link_rows] = np.arange(len(link_rows)) + len(rows)
-            rows = pl.concat([rows, pl.DataFrame(values, rows.schema, orient="row")])[order]
+        renumbered = np.zeros(len(known), np.uint32)
+        for number in _distinct(numbers):
+            renumbered[number] = shapes.setdefault(self._stamped(known[number]), len(shapes))
+        rows = rows.with_columns(shape=pl.Series(renumbered.take(numbers)))
+        if len(links):
+            rows = rows.with_columns(ref=rows.get_column("ref", default=pl.lit("")), target=pl.lit(0, pl.Int64))
+            taken = (name for name in (*TAKEN, "ref", "target") if name in rows.columns)
+            rows = rows.with_columns(rows[name].scatter(at, links[name]) for name in taken)
         return Batch(list(shapes), rows)
 
 

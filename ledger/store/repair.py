@@ -15,7 +15,7 @@ from ledger.store.spool import Spool
 from ledger.store.summaries import Row
 from ledger.store.tables import ACCOUNT_KEYS
 from ledger.store.transactions import Transaction
-from ledger.store.vectors import Array, batch_of, keys_of
+from ledger.store.vectors import batch_of, keys_of
 
 
 def appends_with_links(connection: Connection) -> set[int]:
@@ -47,7 +47,7 @@ def _blocks_of(connection: Connection, append: int) -> Iterator[Block]:
 
 def _account_rows(connection: Connection, append: int) -> list[Row]:
     with ExitStack() as stack:
-        keys: Spool[Array] = Spool(stack)
+        keys: Spool = Spool(stack)
         for block in _blocks_of(connection, append):
             keys.append(keys_of(batch_of(block), block.header["source"]))
         return [row for table, rows in index_rows(keys, append) if table is ACCOUNT_KEYS for row in rows]

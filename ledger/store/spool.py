@@ -2,54 +2,56 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
+import threading
 from contextlib import ExitStack
-from typing import IO, Generic, NamedTuple, TypeVar
+from typing import IO, NamedTuple
 
 import numpy as np
-import polars as pl
 
 from ledger.store.vectors import Array
 
-IN_MEMORY_ROWS = 500_000
-Item = TypeVar("Item", Array, pl.DataFrame)
+IN_MEMORY_BYTES = 2**25
 
 
 class _Stored(NamedTuple):
     start: int
-    size: int
-    dtype: np.dtype | None  # None for a frame
+    dtype: np.dtype
 
 
-class Spool(Generic[Item]):
-    """A list of arrays or frames, which keeps all past the first rows in a nameless temporary file."""
+class Spool:
+    """A list of arrays, which keeps all past the first few in a nameless temporary file. Any thread may read it."""
 
     def __init__(self, stack: ExitStack) -> None:
         self._stack = stack
         self._file: IO[bytes] | None = None
-        self._items: list[Item | _Stored] = []
+        self._lock = threading.Lock()
+        self._items: list[Array | _Stored] = []
+        self._bytes = 0
+        self.lengths: list[int] = []
         self.rows = 0
 
-    def append(self, item: Item) -> None:
+    def append(self, item: Array) -> int:
+        """Gives its index."""
         self.rows += len(item)
-        if self.rows <= IN_MEMORY_ROWS:
+        self.lengths.append(len(item))
+        self._bytes += item.nbytes
+        if self._bytes <= IN_MEMORY_BYTES:
             self._items.append(item)
-            return
-        self._file = self._file or self._stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        if isinstance(item, pl.DataFrame):
-            data, dtype = item.write_ipc(None, compression="lz4").getvalue(), None
         else:
-            data, dtype = item.tobytes(), item.dtype
-        self._items.append(_Stored(self._file.seek(0, os.SEEK_END), self._file.write(data), dtype))
+            with self._lock:
+                self._file = self._file or self._stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+                self._items.append(_Stored(self._file.seek(0, os.SEEK_END), item.dtype))
+                self._file.write(item.view(np.uint8).data)
+        return len(self._items) - 1
 
-    def __getitem__(self, index: int) -> Item:
+    def read(self, index: int, start: int, stop: int) -> Array:
         item = self._items[index]
         if not isinstance(item, _Stored):
-            return item
+            return item[start:stop]
         assert self._file
-        self._file.seek(item.start)
-        data = self._file.read(item.size)
-        return pl.read_ipc(data) if item.dtype is None else np.frombuffer(data, item.dtype)  # type: ignore[return-value]
+        with self._lock:
+            self._file.seek(item.start + start * item.dtype.itemsize)
+            return np.frombuffer(self._file.read((stop - start) * item.dtype.itemsize), item.dtype)
 
-    def __iter__(self) -> Iterator[Item]:
-        return map(self.__getitem__, range(len(self._items)))
+    def __getitem__(self, index: int) -> Array:
+        return self.read(index, 0, self.lengths[index])

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from ledger.batch import SMALL_ROWS, Batch
 from ledger.entry import Entry, Selection
+from ledger.money import discount_on, dollars
 from ledger.store import index, scalars, spool, vectors
 from ledger.store.keys import text_key
 from tests.databases import before_each_commit, by_hand
@@ -53,14 +54,28 @@ def test_overlapping_exports_and_conflicts(ledger):
 
 def test_ids_whose_keys_collide_are_still_told_apart(ledger, monkeypatch):
     real = vectors._text_keys
-    monkeypatch.setattr(
-        vectors,
-        "_text_keys",
-        lambda t, *s: [np.full(len(t), text_key("A"), np.uint64), real(t, 1)[0]] if s[1:] else real(t, *s),
-    )
+
+    def colliding(texts, *seeds, **_):
+        keys = real(texts, *seeds)
+        return [np.where(keys[0], np.uint64(text_key("A")), keys[0]), *keys[1:]]
+
+    monkeypatch.setattr(vectors, "_text_keys", colliding)
     monkeypatch.setattr(scalars, "text_key", lambda text, seed=0: text_key("A" if text and not seed else text, seed))
     assert [ledger.record(bill(1, a), bill(2, b))[:2] for a, b in ("AB", "CB", "AD")] == [(2, 0), (1, 1), (1, 1)]
     assert [ledger.record(bill(1, id))[:2] for id in "EEC"] == [(1, 0), (0, 1), (0, 1)]
+
+
+@given(
+    st.lists(st.integers(1 - 10**14, 10**14 - 1), min_size=1),
+    st.sampled_from(["0", "0.015", "0.000001", "0.5", "0.999999"]),
+)
+def test_totals_in_bulk_are_exact_for_the_largest_numbers(cents, factor):
+    shape = Entry("purchase", Month(24000).first_day, Month(24000), discount_factor=factor)
+    cents = [*cents, *[10**14 - 1] * 20]
+    batch = Batch.of([shape._replace(amount=dollars(own), quantity=dollars(own)) for own in cents])
+    [(_, total)] = vectors.totals_of(batch)
+    discount = sum(discount_on(own, factor) for own in cents)
+    assert (total.cents, total.micros, total.discount) == (sum(cents), sum(cents) * 10**4, discount)
 
 
 @given(st.lists(st.text(st.characters(exclude_characters="\0", codec="utf-8"), min_size=1, max_size=40), min_size=1))
@@ -146,7 +161,7 @@ def test_a_close_holds_on_every_path_until_it_is_reopened(ledger):
 
 
 def test_many_blocks_through_the_spool(ledger, tmp_path, monkeypatch):
-    monkeypatch.setattr(spool, "IN_MEMORY_ROWS", 50_000)
+    monkeypatch.setattr(spool, "IN_MEMORY_BYTES", 200_000)
     monkeypatch.setattr(index, "SORTED_AT_ONCE", 50_000)
     ledger.append(write_bills(tmp_path / "a.csv", 70_000))
     assert ledger.append(write_bills(tmp_path / "b.csv", 130_000))[:2] == (60_000, 70_000)

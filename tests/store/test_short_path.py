@@ -18,7 +18,7 @@ import zstandard
 from freezegun import freeze_time
 
 from ledger import tokens
-from ledger.batch import SMALL_ROWS
+from ledger.batch import SMALL_ROWS, Batch, entry_of
 from ledger.feed import FileFeed, RowsFeed
 from ledger.feed.options import COLUMNS, FeedOptions
 from ledger.kinds import BILLING_KINDS, KINDS, RESERVED
@@ -173,7 +173,8 @@ def test_what_the_short_path_reads_the_bulk_path_reads_alike():
             sent[2]["amount"] = "10"
         given, short, bulk = some_feeds(random, sent)
         if small := short.small_batch(tariffs):
-            [large] = bulk.batches(tariffs)
+            [(shapes, found)] = bulk.batches(tariffs)
+            large = Batch.of([entry_of(shapes[n], *rest) for n, *rest in found.rows()])  # with its refs in its shapes
             assert (small.shapes, small.rows) == (large.shapes, large.rows.rows()), given
             assert (short.warnings, short.tally) == (bulk.warnings, bulk.tally), given
             taken += 1

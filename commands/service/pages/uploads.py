@@ -28,7 +28,7 @@ from commands.service.pages.view import (
     problem_of,
 )
 from commands.service.pages.words import kind_name
-from ledger.batch import ROW_COLUMNS, entry_of
+from ledger.batch import entry_of
 from ledger.entry import Entry
 from ledger.errors import Refused
 from ledger.feed import FileFeed
@@ -182,7 +182,7 @@ def _first_entries(feed: FileFeed, tariffs: Mapping[str, Tariff]) -> list[Entry]
     entries = []
     for batch in islice(feed.batches(tariffs), _BATCHES_READ):
         first = batch.rows.sort("line", maintain_order=True).head(_ROWS_SHOWN)
-        entries += [entry_of(batch.shapes[shape], *cells) for shape, *cells in first.select(*ROW_COLUMNS).rows()]
+        entries += [entry_of(batch.shapes[shape], *cells) for shape, *cells in first.rows()]
     return sorted(entries, key=lambda entry: entry.line)[:_ROWS_SHOWN]
 
 
