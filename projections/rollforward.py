@@ -10,8 +10,8 @@ from ledger.cut import MemoryCut, Total
 from ledger.money import to_decimal
 from ledger.months import Month
 from projections.adjustments import prior_period_totals
-from projections.answers import EVERY, Only, balance_of
-from projections.declaration import declared
+from projections.answers import EVERY, Only
+from projections.declaration import declared, rider_of
 from projections.engine.account import Account
 from projections.engine.books import Books
 from projections.report import Cell
@@ -75,9 +75,9 @@ class _Balance(NamedTuple):
 
 def _balances(books: Books, only: Only) -> dict[Account, _Balance]:
     accrued_apart, balances = declared(books.tariff).journal.accrued_apart, {}
-    accounts, _ = balance_of(books, only)
-    for found in accounts:
-        if "balance" in found.figures:
+    books = books.for_roll_forward()
+    for found in rider_of(books.for_balance()).balance():
+        if only.shows(found.account) and not found.figures["balance"].missing:
             parts = {name: found.figures[name].decimal for name in _PARTS}
             apart = {role: to_decimal(f.value or 0) for role, f in accrued_apart(books, found.account).items()}
             balances[found.account] = _Balance(parts, apart, found.figures["balance"].decimal)

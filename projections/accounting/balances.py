@@ -113,25 +113,28 @@ class Balances:
         terms, now, true_ups = Terms(), self._now, self._true_ups
         for own, period in history:
             self._add_period(terms, own, period)
+        terms.opening += map(true_ups.opening, openings)
+        if self._books.view.parts_only:
+            return Statement(account, terms.balance(account), roles=BALANCE)
+        for own, period in history:
+            self._add_residuals(terms, own, period)
         if (account, now) in history:
             terms.running.append(true_ups.of(account, now))
             terms.restated += self._restatements.left(account, now)
             if true_ups.taker(ended := now.shifted(-1)) > now:
                 terms.running += (true_ups.of(own, period) for own, period in history if period == ended)
         for entry in openings:
-            opening, taker = true_ups.opening(entry), true_ups.opening_taker(entry)
-            terms.opening.append(opening)
+            taker = true_ups.opening_taker(entry)
             if taker is None or taker > now:
-                (terms.running if entry.month <= now.last else terms.waiting).append(opening)
+                (terms.running if entry.month <= now.last else terms.waiting).append(true_ups.opening(entry))
         symbol = true_ups.carry.symbol(account)
         running = total(terms.running).named(symbol, "the running true-up", true_ups.carry.section, str(account), now)
         figures = terms.balance(account) | {symbol: running} | terms.residuals(account)
         return Statement(account, figures, self._extras(account, now) if self._extras else {}, roles=BALANCE)
 
     def _add_period(self, terms: Terms, account: Account, period: Span) -> None:
-        billed, standing = self._billed(account, period), self._accruals.standing(account, period)
         terms.accrued.append(self._accruals.in_balance(account, period))
-        terms.billed.append(billed)
+        terms.billed.append(self._billed(account, period))
         if self._interest:
             terms.interest.append(self._interest(account, period))
         for order in self._orders.starting(account, period):
@@ -139,16 +142,20 @@ class Balances:
             if not order.restated:
                 terms.ordered.append(order.principal)
         if period > self._now:
-            terms.waiting.append(standing + self._orders.due(account, period) - billed)
-            changes = self._restatements.before_it_starts(account, period)
-            (terms.waiting if self._restatements.go_to_true_up(period) else terms.restated).extend(changes)
             return
-        if self._collectable:
-            terms.rounding.append(standing - self._collectable(account, period))
         terms.opening += self._true_ups.moved_in(account, period)
         # A true-up that is filed with no history behind it is the account's opening.
-        if (filed := self._true_ups.as_filed(account, period)) and self._true_ups.known(account, period) is None:
+        if not self._true_ups.is_known(account, period) and (filed := self._true_ups.as_filed(account, period)):
             terms.opening.append(filed)
+
+    def _add_residuals(self, terms: Terms, account: Account, period: Span) -> None:
+        standing = self._accruals.standing(account, period)
+        if period > self._now:
+            terms.waiting.append(standing + self._orders.due(account, period) - self._billed(account, period))
+            changes = self._restatements.before_it_starts(account, period)
+            (terms.waiting if self._restatements.go_to_true_up(period) else terms.restated).extend(changes)
+        elif self._collectable:
+            terms.rounding.append(standing - self._collectable(account, period))
 
 
 def left_out(periods: Periods, kinds: Iterable[str]) -> list[str]:

@@ -63,6 +63,7 @@ class TrueUps:
     def first_billed(self, ended: Span) -> Month:
         return self.carry.first_month(self.taker(ended))
 
+    @once
     def _taken_by(self, period: Span) -> list[Span]:
         return [ended for ended in (period.shifted(-2), period.shifted(-1)) if self.taker(ended) == period]
 
@@ -88,6 +89,7 @@ class TrueUps:
 
     # Openings
 
+    @once
     def opening(self, entry: Entry) -> Figure:
         ended = self.periods.of(entry.month)
         if any(account.takes(entry) for account in self.periods.accounts(ended)):
@@ -110,17 +112,21 @@ class TrueUps:
 
     # What a period takes
 
+    def is_known(self, account: Account, period: Span) -> bool:
+        """Whether the ledger has an earlier true-up for `period`. After the lag grows, one period has none to take."""
+        return not self._taken_by(period) or any(self._earlier(account, period)) or bool(self._openings(account, period))
+
     @once
     def known(self, account: Account, period: Span) -> Figure | None:
         """The earlier true-ups that `period` takes, as now known; None if the ledger knows of none."""
+        if not self.is_known(account, period):
+            return None
         # Oldest first, so that a long history does not recurse deeply.
         for ended in self.periods.through(period.shifted(-8))[::8]:
             for earlier in filter(account.continues, self.periods.accounts(ended)):
                 self.of(earlier, ended)
         parts = [self._own_part(self.of(a, ended), a, account, period) for a, ended in self._earlier(account, period)]
-        parts += self._openings(account, period)
-        # After the lag grows, one period has nothing to take.
-        return None if self._taken_by(period) and not parts else total(parts)
+        return total([*parts, *self._openings(account, period)])
 
     def filed(self, account: Account, period: Span) -> Figure | None:
         return filed_in(self.books).amount(account, Name(self.carry.symbol(account)), period)

@@ -1,6 +1,7 @@
 """An account, and the figures worked out for it."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ class Account(NamedTuple):
 
     @property
     def scope(self) -> Selection:
-        return Selection("", (), self.classes, self.rates, (self.service,), self.zone)
+        return _scope(self)
 
     def takes(self, row: Entry | Key) -> bool:
         return in_scope(self.scope, row.klass, row.rate, row.service, row.zone)
@@ -36,17 +37,22 @@ class Account(NamedTuple):
         """Whether this account has customers of an earlier period's account."""
         return (
             self.service == earlier.service
-            and any(klass in self.classes for klass in earlier.classes)
+            and not set(self.classes).isdisjoint(earlier.classes)
             and (not self.rates or (bool(earlier.rates) and set(earlier.rates) <= set(self.rates)))
             and self.zone in ("", earlier.zone)
         )
 
     def covers(self, earlier: "Account") -> bool:
         """Whether an earlier account's history rolls into this one. An ended pool's stays with its first class."""
-        return self.continues(earlier) and earlier.classes[0] in self.classes
+        return earlier.classes[0] in self.classes and self.continues(earlier)
 
     def __str__(self) -> str:
         return f"{self.klass} {self.service}" + (f" zone {self.zone}" if self.zone else "")
+
+
+@lru_cache(1024)
+def _scope(account: Account) -> Selection:
+    return Selection("", (), account.classes, account.rates, (account.service,), account.zone)
 
 
 class Roles(NamedTuple):

@@ -1,10 +1,12 @@
 """One rider's books as of a day. Every input of a figure comes from here."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from ledger.cut import Cut, Key, standing
@@ -51,6 +53,7 @@ class View(NamedTuple):
     last_sheet: Month | None = None  # a sheet does not read the sheets filed for later months
     running: bool = False  # as in a balance: what follows the last month fed is not yet accrued, rather than missing
     asked: "View | None" = None  # where this is an earlier sheet's view, the view that the question was put to
+    parts_only: bool = False  # as in a roll-forward: a balance and its parts are wanted, but not what it equals
 
 
 class _Facts:
@@ -63,6 +66,11 @@ class _Facts:
         for fact in sorted(facts, key=lambda fact: (fact.date, fact.position)):
             self.by_kind[fact.kind].append(fact)
             self.by_month[fact.kind, fact.month].append(fact)
+
+    @once
+    def in_scope(self, kind: str, scope: Selection, month: Month | None) -> list[Entry]:
+        found = self.by_kind.get(kind, ()) if month is None else self.by_month.get((kind, month), ())
+        return [fact for fact in found if in_scope(scope, fact.klass, fact.rate, fact.service, fact.zone)]
 
 
 class Source:
@@ -117,6 +125,9 @@ class Books:
 
     def for_balance(self) -> "Books":
         return self._source.books(self.view._replace(running=True))
+
+    def for_roll_forward(self) -> "Books":
+        return self._source.books(self.view._replace(parts_only=True))
 
     def for_sheet(self, month: Month, filing_day: date | None = None) -> "Books":
         """These books with the parameters of the sheet's first day."""
@@ -247,10 +258,11 @@ class Books:
 
     @once
     def _found(self, kind: str, scope: Selection, month: Month | None) -> list[Entry]:
-        found = self._facts.by_kind.get(kind, ()) if month is None else self._facts.by_month.get((kind, month), ())
+        found = self._facts.in_scope(kind, scope, month)
+        found = found[: bisect_right(found, self.as_of, key=attrgetter("date"))]
         if kind == "filed" and self.view.last_sheet is not None:
-            found = [fact for fact in found if fact.month <= self.view.last_sheet]
-        return [f for f in found if f.date <= self.as_of and in_scope(scope, f.klass, f.rate, f.service, f.zone)]
+            return [fact for fact in found if fact.month <= self.view.last_sheet]
+        return found
 
     def facts_known(self, kind: str, scope: Selection, day: date, position: int | None) -> list[Entry]:
         """The facts that stood on an earlier day; with `position`, among those recorded by then."""

@@ -32,6 +32,22 @@ class Sums(NamedTuple):
 NOTHING = Sums()
 
 
+def _summed(totals: Sequence[Total]) -> Sums:
+    sums = NOTHING
+    for total in totals:
+        sums = sums.plus(total)
+    return sums
+
+
+class _Month(NamedTuple):
+    """All that some keys have for one billing month."""
+
+    sums: Sums
+    first: date  # the earliest and the latest date of its entries
+    last: date
+    totals: list[Total]
+
+
 class Days(NamedTuple):
     """The days under one set of rates."""
 
@@ -93,25 +109,37 @@ class Totals:
     def by_month(self, keys: tuple[Key, ...], as_of: date, asked_on: date, days: Days) -> dict[Month, Sums]:
         """The months that have entries in `days`, dated by `as_of` and not reversed by `asked_on`."""
         found = {}
-        changed_since = self._months_dated(keys, as_of, asked_on) if as_of < asked_on else set()
-        for month, sums in self._dated(keys, Days(last=as_of)).items():
-            dates = ALWAYS
-            if days != ALWAYS:
-                if not days.touch(month):
-                    continue
-                dates = days.dates_in(month)
-            if dates != ALWAYS or month in changed_since:
-                sums = self._standing(keys, month, Days(dates.first, min(dates.last, as_of)), asked_on)
+        for month, (sums, first, last, totals) in self._months(keys).items():
+            if first > as_of or (days != ALWAYS and not days.touch(month)):
+                continue
+            dates = ALWAYS if days == ALWAYS else days.dates_in(month)
+            # Most months are whole by `as_of`, and every view shares their sums.
+            if dates != ALWAYS or last > as_of:
+                dated = Days(dates.first, min(dates.last, as_of))
+                changed_since = as_of < asked_on and any(t.last > as_of and t.first <= asked_on for t in totals)
+                if dates != ALWAYS or changed_since:
+                    sums = self._standing(keys, month, dated, asked_on)
+                else:
+                    sums = self._dated(keys, month, dated)
             if sums != NOTHING:
                 found[month] = sums
         return found
 
-    def _months_dated(self, keys: tuple[Key, ...], after: date, until: date) -> set[Month]:
-        return {t.month for key in keys for t in self._by_key[key] if t.last > after and t.first <= until}
+    @once
+    def _months(self, keys: tuple[Key, ...]) -> dict[Month, _Month]:
+        """Each billing month's totals, whatever their dates."""
+        grouped: dict[Month, list[Total]] = defaultdict(list)
+        for key in keys:
+            for total in self._by_key[key]:
+                grouped[total.month].append(total)
+        return {
+            month: _Month(_summed(totals), min(t.first for t in totals), max(t.last for t in totals), totals)
+            for month, totals in grouped.items()
+        }
 
     def _standing(self, keys: tuple[Key, ...], month: Month, dates: Days, asked_on: date) -> Sums:
         """A month's entries dated in `dates`, with each reversal counted where its target is, not on its own date."""
-        sums = self._dated(keys, dates).get(month, NOTHING)
+        sums = self._dated(keys, month, dates)
         for _, total, target_date in self._reversals(keys[0].kind, month):
             if total.key in keys and total.first <= asked_on:
                 if dates.hold(total.first):
@@ -121,22 +149,14 @@ class Totals:
         return sums
 
     @once
-    def _dated(self, keys: tuple[Key, ...], dates: Days) -> dict[Month, Sums]:
-        found: dict[Month, Sums] = {}
-        for key in keys:
-            for total in self._within(key, dates):
-                found[total.month] = found.get(total.month, NOTHING).plus(total)
-        return found
-
-    def _within(self, key: Key, dates: Days) -> list[Total]:
+    def _dated(self, keys: tuple[Key, ...], month: Month, dates: Days) -> Sums:
         since, until = dates
-        touched = [t for t in self._by_key[key] if t.first <= until and t.last >= since]
-        # Days are read only for a month that a limit falls inside.
+        touched = [t for t in self._months(keys)[month].totals if t.first <= until and t.last >= since]
+        # Days are read only for a calendar month that a limit falls inside.
         cut_up = {Month.holding(t.first) for t in touched if t.first < since or t.last > until}
-        if not cut_up:
-            return touched
-        days = (t for dated in cut_up for t in self._daily(dated) if t.key == key and dates.hold(t.first))
-        return [*(t for t in touched if Month.holding(t.first) not in cut_up), *days]
+        days = (t for dated in cut_up for t in self._daily(dated) if t.month == month and t.key in keys)
+        whole = (t for t in touched if Month.holding(t.first) not in cut_up)
+        return _summed([*whole, *(t for t in days if dates.hold(t.first))])
 
     @once
     def _daily(self, dated: Month) -> Sequence[Total]:

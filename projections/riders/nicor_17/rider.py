@@ -15,7 +15,7 @@ from projections.accounting.periods import Periods
 from projections.accounting.restatements import Restatements
 from projections.accounting.true_ups import Carry, TrueUps
 from projections.engine.account import Account, Statement
-from projections.engine.books import Books
+from projections.engine.books import ALL, Books
 from projections.engine.figure import Figure, constant, total
 from projections.engine.memo import once
 from projections.engine.needs import MissingInputs, Need
@@ -92,12 +92,15 @@ class Nicor17:
     @once
     def classes(self) -> list[str]:
         """The classes that take part: those that any entry names."""
-        books = self.books
-        named = {key.klass for kind in _STARTING_KINDS for key, _ in books.rows(kind)}
-        for kind in ("forecast", "filed", "investment", "opening"):
-            named |= {fact.klass for fact in books.facts(kind)}
-        named |= {fact.klass or klass for fact in books.facts("election") for klass in books.tariff.classes}
-        return [klass for klass in books.tariff.classes if klass in named]
+        return [klass for klass in self.books.tariff.classes if self._is_named(klass)]
+
+    def _is_named(self, klass: str) -> bool:
+        books, scope = self.books, ALL._replace(classes=(klass,))
+        return (
+            any(books.facts(kind, scope) for kind in ("forecast", "filed", "investment", "opening"))
+            or any(books.by_month(kind, scope) for kind in _STARTING_KINDS)
+            or any(fact.klass in ("", klass) for fact in books.facts("election"))
+        )
 
     def _accounts(self, period: Span) -> list[Account]:
         return [Account.of(klass, service) for klass in self.classes() for service in ("por", "capital")]
