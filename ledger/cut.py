@@ -38,6 +38,9 @@ class Total(NamedTuple):
     entries: int
     due: dt.date | None = None
 
+    def negated(self) -> "Total":
+        return self._replace(cents=-self.cents, micros=-self.micros, discount=-self.discount, entries=-self.entries)
+
 
 class Reversal(NamedTuple):
     """One reversal of an entry that is summed. Its `total` is negative, and has the reversal's own date."""

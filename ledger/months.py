@@ -8,6 +8,11 @@ DAY = timedelta(days=1)
 YEARS = range(1900, 2200)
 
 
+@cache
+def _first_day(month: int) -> date:
+    return date(month // 12, month % 12 + 1, 1)
+
+
 class Month(int):
     """A billing month, counted from year 0, so that months compare, subtract and hash as numbers."""
 
@@ -39,11 +44,11 @@ class Month(int):
 
     @property
     def first_day(self) -> date:
-        return date(self // 12, self % 12 + 1, 1)
+        return _first_day(self)
 
     @property
     def last_day(self) -> date:
-        return self.plus(1).first_day - DAY
+        return _first_day(self + 1) - DAY
 
     def plus(self, months: int) -> "Month":
         return Month(self + months)

@@ -12,6 +12,12 @@ def _months(first: Month, last: Month) -> tuple[Month, ...]:
     return tuple(first.through(last))
 
 
+@lru_cache(4096)
+def _shifted(first: int, last: int, periods: int) -> "Span":
+    months = periods * (last - first + 1)
+    return Span(Month(first + months), Month(last + months))
+
+
 class Span(NamedTuple):
     first: Month
     last: Month
@@ -38,9 +44,7 @@ class Span(NamedTuple):
         return self.first <= month <= self.last
 
     def shifted(self, periods: int) -> "Span":
-        first, last = self
-        months = periods * (last - first + 1)
-        return Span(Month(first + months), Month(last + months))
+        return _shifted(self.first, self.last, periods)
 
     def around(self, month: int) -> "Span":
         """The period that holds `month`, in the series of equal periods that this one belongs to."""

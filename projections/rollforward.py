@@ -86,8 +86,7 @@ def _balances(books: Books, only: Only) -> dict[Account, _Balance]:
 
 def _without(books: Books, totals: list[Total]) -> Books:
     undone = MemoryCut(books.cut.tariffs(), base=books.cut)
-    opposites = (t._replace(cents=-t.cents, micros=-t.micros, discount=-t.discount, entries=-t.entries) for t in totals)
-    undone.add((), ((books.rider, total) for total in opposites))
+    undone.add((), ((books.rider, total.negated()) for total in totals))
     return Books.open(undone, books.rider, books.as_of)
 
 

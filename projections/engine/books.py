@@ -37,6 +37,16 @@ def describe(scope: Selection) -> str:
     return " ".join(filter(None, [*classes, *rates, *services, *zone, scope.supplier]))
 
 
+@lru_cache(4096)
+def _label(kind: str, scope: Selection, span: Span, measure: Measure) -> Label:
+    symbol, meaning, unit = {
+        "amount": (kind, KINDS[kind].meaning, "$"),
+        "quantity": (f"{kind} units", f"units on {kind} entries", "units"),
+        "discount": (f"{kind} discount", f"the discount on {kind} entries", "$"),
+    }[measure]
+    return Label(symbol, meaning, unit, "", describe(scope), span)
+
+
 def _measured(sums: Sums, measure: Measure) -> int:
     """In cents, or in millionths of a unit."""
     if measure == "amount":
@@ -166,6 +176,10 @@ class Books:
     # Totals
 
     def by_month(self, kind: str, scope: Selection = ALL, days: Days = ALWAYS) -> dict[Month, Sums]:
+        return self._by_month(kind, scope, days)
+
+    @once
+    def _by_month(self, kind: str, scope: Selection, days: Days) -> dict[Month, Sums]:
         totals = self._source.totals
         return totals.by_month(totals.keys(kind, scope), self.as_of, self._asked.as_of, days)
 
@@ -191,12 +205,7 @@ class Books:
         found = self.by_month(kind, scope, days)
         months = [month for month in span.months if month in found]
         scale = MICROS if measure == "quantity" else 100
-        symbol, meaning, unit = {
-            "amount": (kind, KINDS[kind].meaning, "$"),
-            "quantity": (f"{kind} units", f"units on {kind} entries", "units"),
-            "discount": (f"{kind} discount", f"the discount on {kind} entries", "$"),
-        }[measure]
-        label = Label(symbol, meaning, unit, "", describe(scope), span)
+        label = _label(kind, scope, span, measure)
 
         def selection(own: Span, dates: Days) -> Selection:
             return scope._replace(
@@ -213,7 +222,9 @@ class Books:
             key = (kind, scope, month, measure, dates, found[month])
             if key not in self._source.inputs:
                 value = Fraction(_measured(found[month], measure), scale)
-                self._source.inputs[key] = Figure(value, "input", (), label._replace(when=own), selection(own, dates))
+                self._source.inputs[key] = Figure(
+                    value, "input", (), _label(kind, scope, own, measure), selection(own, dates)
+                )
             return self._source.inputs[key]
 
         if span.length == 1 and months:

@@ -5,6 +5,7 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 
 Method = TypeVar("Method", bound=Callable[..., Any])
+_NOT_YET = object()
 
 
 def once(method: Method) -> Method:
@@ -13,9 +14,12 @@ def once(method: Method) -> Method:
 
     @wraps(method)
     def remembered(self: object, *args: object) -> object:
-        results = self.__dict__.setdefault(slot, {})
-        if args not in results:
-            results[args] = method(self, *args)
-        return results[args]
+        results = self.__dict__.get(slot)
+        if results is None:
+            results = self.__dict__[slot] = {}
+        result = results.get(args, _NOT_YET)
+        if result is _NOT_YET:
+            result = results[args] = method(self, *args)
+        return result
 
     return cast(Method, remembered)

@@ -18,25 +18,19 @@ class Sums(NamedTuple):
     entries: int = 0
     unquantified: int = 0  # entries with no quantity
 
-    def plus(self, total: Total, times: int = 1) -> "Sums":
-        entries = total.entries * times
-        return Sums(
-            self.cents + total.cents * times,
-            self.micros + total.micros * times,
-            self.discount + total.discount * times,
-            self.entries + entries,
-            self.unquantified if total.key.has_quantity else self.unquantified + entries,
-        )
-
 
 NOTHING = Sums()
 
 
 def _summed(totals: Sequence[Total]) -> Sums:
-    sums = NOTHING
+    cents = micros = discount = entries = unquantified = 0
     for total in totals:
-        sums = sums.plus(total)
-    return sums
+        cents += total.cents
+        micros += total.micros
+        discount += total.discount
+        entries += total.entries
+        unquantified += 0 if total.key.has_quantity else total.entries
+    return Sums(cents, micros, discount, entries, unquantified)
 
 
 class _Month(NamedTuple):
@@ -120,7 +114,7 @@ class Totals:
                 if dates != ALWAYS or changed_since:
                     sums = self._standing(keys, month, dated, asked_on)
                 else:
-                    sums = self._dated(keys, month, dated)
+                    sums = _summed(self._dated(keys, month, dated))
             if sums != NOTHING:
                 found[month] = sums
         return found
@@ -139,24 +133,21 @@ class Totals:
 
     def _standing(self, keys: tuple[Key, ...], month: Month, dates: Days, asked_on: date) -> Sums:
         """A month's entries dated in `dates`, with each reversal counted where its target is, not on its own date."""
-        sums = self._dated(keys, month, dates)
+        totals = list(self._dated(keys, month, dates))
         for _, total, target_date in self._reversals(keys[0].kind, month):
-            if total.key in keys and total.first <= asked_on:
-                if dates.hold(total.first):
-                    sums = sums.plus(total, -1)
-                if dates.hold(target_date):
-                    sums = sums.plus(total)
-        return sums
+            if total.key in keys and total.first <= asked_on and dates.hold(total.first) != dates.hold(target_date):
+                totals.append(total if dates.hold(target_date) else total.negated())
+        return _summed(totals)
 
     @once
-    def _dated(self, keys: tuple[Key, ...], month: Month, dates: Days) -> Sums:
+    def _dated(self, keys: tuple[Key, ...], month: Month, dates: Days) -> list[Total]:
         since, until = dates
         touched = [t for t in self._months(keys)[month].totals if t.first <= until and t.last >= since]
         # Days are read only for a calendar month that a limit falls inside.
         cut_up = {Month.holding(t.first) for t in touched if t.first < since or t.last > until}
         days = (t for dated in cut_up for t in self._daily(dated) if t.month == month and t.key in keys)
         whole = (t for t in touched if Month.holding(t.first) not in cut_up)
-        return _summed([*whole, *(t for t in days if dates.hold(t.first))])
+        return [*whole, *(t for t in days if dates.hold(t.first))]
 
     @once
     def _daily(self, dated: Month) -> Sequence[Total]:
