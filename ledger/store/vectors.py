@@ -199,9 +199,14 @@ def column_of(name: str, raw: bytes, at: Array | None = None) -> pl.Series:
     return pl.Series(name, [raw[start:end].decode() for start, end in spans], pl.String)
 
 
-def batch_of(block: Block) -> Batch:
+def stored_column(block: Block, name: str) -> pl.Series:
     with decoding(f"event {block.number}"):
-        columns = {name: column_of(name, block.raw(name)) for name in ROW_COLUMNS}
-        if set(map(len, columns.values())) != {block.count} or columns["shape"].to_numpy().max() >= len(block.shapes):
+        column = column_of(name, block.raw(name))
+        if len(column) != block.count or (name == "shape" and column.to_numpy().max() >= len(block.shapes)):
             raise ValueError("its columns do not fit its header")
+    return column
+
+
+def batch_of(block: Block) -> Batch:
+    columns = {name: stored_column(block, name) for name in ROW_COLUMNS}
     return Batch(block.shapes, pl.DataFrame(columns))

@@ -114,9 +114,9 @@ class TrueUps:
 
     def is_known(self, account: Account, period: Span) -> bool:
         """Whether the ledger has an earlier true-up for `period`. After the lag grows, one period has none to take."""
-        return (
-            not self._taken_by(period) or any(self._earlier(account, period)) or bool(self._openings(account, period))
-        )
+        if not self._taken_by(period):
+            return True
+        return any(self._earlier(account, period)) or bool(self._openings(account, period))
 
     @once
     def known(self, account: Account, period: Span) -> Figure | None:

@@ -6,12 +6,15 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from ledger.entry import Entry, Selection
-from ledger.money import plain, to_decimal
+from ledger.money import MICROS, plain, to_decimal
 from ledger.months import Month, spans
 from ledger.periods import Span
+from ledger.store.frames import BlockRows
+from ledger.store.vectors import Array
 from ledger.tariffs import Tariff
 from projections.answers import filings_of
 from projections.audit import words
@@ -23,11 +26,15 @@ from projections.engine.account import Account
 from projections.names import account_name
 
 # The standing entries that a selection takes.
-Rows = Callable[[Selection], Iterator[pl.DataFrame]]
+Rows = Callable[[Selection], Iterator[BlockRows]]
 _ACCOUNT = ("class", "rate", "service", "zone")
+_BILL = ("position", "file", "line", "date", "month", "priced_month", *_ACCOUNT, "account", "amount", "quantity")
 _PRICED_MONTH = pl.coalesce("priced_month", "month").alias("priced")
 _EXACT = pl.Decimal(38, 12)
 _HALF_A_CENT = Decimal("0.005")
+_MICROS_IN_A_CENT = MICROS // 100
+# Below these, no product of a price and a bill overflows 64 bits.
+_SMALL_PRICE, _SMALL_CENTS, _SMALL_MICROS = 2**24, 2**24, 2**38
 # What is said of the rows with each verdict that the books cannot decide.
 _DOUBTS = {
     "no quantity": "rows have no quantity, and cannot be re-priced.",
@@ -57,25 +64,66 @@ def repriced(rider: Reconciled, period: Span, rows: Rows) -> Finding:
     return finding
 
 
-def _bills(rider: Reconciled, period: Span, frames: Iterable[pl.DataFrame]) -> Finding:
+class _Prices:
+    """The price of each month and account that has been asked for."""
+
+    def __init__(self, rider: Reconciled) -> None:
+        self._rider = rider
+        self._found: dict[tuple[Month, str, str, str, str], Price | None] = {}
+
+    def of(self, bill: Entry) -> Price | None:
+        month = bill.priced_month or bill.month
+        key = month, bill.klass, bill.rate, bill.service, bill.zone
+        if key not in self._found:
+            self._found[key] = price_of(self._rider, bill, month)
+        return self._found[key]
+
+    def used(self) -> list[tuple[str, ...]]:
+        found = self._found.items()
+        return sorted((str(month), *account, plain(price.dollars)) for (month, *account), price in found if price)
+
+    def unfiled(self) -> set[Month]:
+        return {month for (month, *_), price in self._found.items() if price is None}
+
+
+def _plainly_right(rows: BlockRows, prices: _Prices) -> Array:
+    """Which bills are within half a cent of quantity × price. Nearly all are, and whole numbers show it fastest."""
+    shape, cents, micros = (rows.numbers(name) for name in ("shape", "cents", "micros"))
+    # A price is `dollars` for `units`. With no `units`, a shape is left to the full test.
+    dollars, units = np.zeros((2, len(rows.shapes)), np.int64)
+    for number in np.flatnonzero(np.bincount(shape)):
+        bill = rows.shapes[number]
+        if (price := prices.of(bill)) and bill.amount is not None and bill.quantity is not None:
+            fraction = price.dollars.as_integer_ratio()
+            if max(map(abs, fraction)) < _SMALL_PRICE:
+                dollars[number], units[number] = fraction
+    dollars, units = dollars[shape], units[shape]
+    is_small = (np.abs(cents) < _SMALL_CENTS) & (np.abs(micros) < _SMALL_MICROS)
+    off = np.abs(cents * _MICROS_IN_A_CENT * units - micros * dollars)
+    right: Array = (units > 0) & is_small & (off <= _MICROS_IN_A_CENT // 2 * units)
+    return right
+
+
+def _bills(rider: Reconciled, period: Span, blocks: Iterable[BlockRows]) -> Finding:
     exceptions: list[str] = []
     verdicts: Counter[str] = Counter()
-    unfiled: set[Month] = set()
-    read, prices = Population(), set()
-    for frame in frames:
-        read = read.plus(frame)
-        frame = frame.with_columns(pl.col(_ACCOUNT).fill_null(""), _PRICED_MONTH)
+    read, prices = Population(), _Prices(rider)
+    for rows in blocks:
+        read = read.plus(rows.positions)
+        right = _plainly_right(rows, prices)
+        verdicts["right"] += int(right.sum())
+        if right.all():
+            continue
+        frame = rows.where(~right).frame(_BILL).with_columns(pl.col(_ACCOUNT).fill_null(""), _PRICED_MONTH)
         for (priced, klass, rate, service, zone), own in frame.group_by("priced", *_ACCOUNT, maintain_order=True):
             month = Month.parse(priced)
             like = Entry("billed", month.first_day, month, klass=klass, rate=rate, service=service, zone=zone)
-            price = price_of(rider, like, month)
+            price = prices.of(like)
             if price is None:
-                unfiled.add(month)
                 continue
             earlier = price_of(rider, like, month.plus(-1))
             if earlier == price:
                 earlier = None
-            prices.add((priced, klass, rate, service, zone, plain(price.dollars)))
             judged = own.with_columns(verdict=_verdict(price, earlier))
             verdicts.update(dict(judged["verdict"].value_counts().rows()))
             wrong = judged.filter(pl.col("verdict") == "wrong").head(LISTED - len(exceptions))
@@ -83,8 +131,8 @@ def _bills(rider: Reconciled, period: Span, frames: Iterable[pl.DataFrame]) -> F
             exceptions += (
                 _exception(rider.books.tariff, row, account, price, earlier) for row in wrong.iter_rows(named=True)
             )
-    evidence, doubts = _verdicts(verdicts, read, sorted(prices))
-    if unfiled:
+    evidence, doubts = _verdicts(verdicts, read, prices.used())
+    if unfiled := prices.unfiled():
         text = f"No factor is filed for some billing of {spans(sorted(unfiled))}."
         said = f"No filed factor was found for some of the billing of {words.months(unfiled)}."
         doubts.insert(0, Line(text, said, ("unfiled", sorted(unfiled), read)))
@@ -191,8 +239,9 @@ def _unbilled(rider: Reconciled, account: Account, period: Span, finding: Findin
         finding.doubts.append(Line(f"{account}: nothing is billed for {spans(gaps)}.", said, facts))
 
 
-def by_supplier(frames: Iterable[pl.DataFrame]) -> Iterator[tuple[str, Month, Month, Decimal]]:
-    for frame in frames:
+def by_supplier(blocks: Iterable[BlockRows]) -> Iterator[tuple[str, Month, Month, Decimal]]:
+    for rows in blocks:
+        frame = rows.frame(("supplier", "month", "priced_month", "amount"))
         sums = frame.group_by(pl.col("supplier").fill_null(""), "month", _PRICED_MONTH).agg(pl.col("amount").sum())
         for supplier, booked, priced, amount in sums.rows():
             yield supplier, Month.parse(booked), Month.parse(priced), amount

@@ -70,11 +70,9 @@ class Checks:
             .then(pl.col("date").cast(pl.String))
             .otherwise(pl.col("month") + " " + pl.col("account"))
         )
-        columns = "position", "rider", "kind", "month", "account", "amount"
-        parts = [
-            frame.filter(pl.col("amount") != 0).select(*columns, mark=mark)
-            for frame in self._rows(Selection("", _COSTS, first_month=months.first, last_month=months.last))
-        ]
+        columns = "position", "rider", "kind", "month", "account", "amount", "date"
+        blocks = self._rows(Selection("", _COSTS, first_month=months.first, last_month=months.last))
+        parts = [rows.frame(columns).filter(pl.col("amount") != 0).with_columns(mark=mark) for rows in blocks]
         costs = pl.concat(parts) if parts else None
         if costs is None or not (costs["rider"] == rider).any():
             said = f"The rider's records have no amounts to compare for {words.span(months)}."
@@ -87,7 +85,7 @@ class Checks:
             f"{len(own):,} cost rows for {months} were compared with {len(others):,} under other riders.",
             f"Amounts for {words.span(months)} compared with those of the other riders in the same records: "
             f"{len(own):,}, of which {f'{len(pairs):,}' if len(pairs) else 'none'} matched.",
-            ("compared", Population().plus(own), Population().plus(pairs)),
+            ("compared", *(Population().plus(frame["position"].to_numpy()) for frame in (own, pairs))),
         )
         return Finding(exceptions, [_OTHER_TARIFFS], [compared], len(pairs) - len(exceptions))
 

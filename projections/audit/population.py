@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-import polars as pl
+from ledger.store.vectors import Array
 
 
 class Population(NamedTuple):
@@ -12,9 +12,6 @@ class Population(NamedTuple):
     sum_of_positions: int = 0
     last_position: int = 0
 
-    def plus(self, frame: pl.DataFrame) -> "Population":
-        if frame.is_empty():
-            return self
-        positions = frame["position"]
-        last = max(self.last_position, positions.top_k(1).item())
-        return Population(self.size + len(frame), self.sum_of_positions + int(positions.sum()), last)
+    def plus(self, positions: Array) -> "Population":
+        last = int(positions.max(initial=self.last_position))
+        return Population(self.size + len(positions), self.sum_of_positions + int(positions.sum()), last)

@@ -222,9 +222,8 @@ class Books:
             key = (kind, scope, month, measure, dates, found[month])
             if key not in self._source.inputs:
                 value = Fraction(_measured(found[month], measure), scale)
-                self._source.inputs[key] = Figure(
-                    value, "input", (), _label(kind, scope, own, measure), selection(own, dates)
-                )
+                its_label = _label(kind, scope, own, measure)
+                self._source.inputs[key] = Figure(value, "input", (), its_label, selection(own, dates))
             return self._source.inputs[key]
 
         if span.length == 1 and months:

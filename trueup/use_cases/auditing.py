@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 
-import polars as pl
+import numpy as np
 
 from ledger.entry import Selection
 from ledger.months import Month, today
 from ledger.store import Store
-from ledger.store.frames import frames
+from ledger.store.frames import BlockRows, rows_of
 from ledger.store.results import Receipt
 from ledger.tariffs import find
 from projections.answers import at_period_end
@@ -38,11 +38,13 @@ def audit(
         if as_of is None and latest > mechanism.books.as_of:
             mechanism, period = at_period_end(cut, rider, ending, latest)
         until = mechanism.books.as_of
-        cancelled = [entry.target for entry in reader.entries(Selection(kinds=("reversal",), until=until))]
+        reversals = rows_of(reader, Selection(kinds=("reversal",), until=until))
+        cancelled = np.unique([rows.shapes[n].target for rows in reversals for n in np.unique(rows.numbers("shape"))])
 
-        def standing(selection: Selection) -> Iterator[pl.DataFrame]:
-            for frame in frames(reader, selection._replace(until=until)):
-                yield frame.filter(pl.col("reverses").is_null(), ~pl.col("position").is_in(cancelled))
+        def standing(selection: Selection) -> Iterator[BlockRows]:
+            for rows in rows_of(reader, selection._replace(until=until)):
+                is_reversal = np.array([bool(shape.reverses) for shape in rows.shapes])[rows.numbers("shape")]
+                yield rows.where(~is_reversal & ~np.isin(rows.positions, cancelled))
 
         return tests.audit(mechanism, period, standing, lambda: store.verify().problems)
 
