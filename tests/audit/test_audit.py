@@ -1,5 +1,10 @@
 """Each audit test catches a fault planted in the demo ledger."""
 
+import math
+from decimal import Decimal
+from fractions import Fraction
+from random import Random
+
 import pytest
 
 from tests.rows import rows
@@ -72,3 +77,22 @@ def test_a_reported_total_that_differs_needs_review(demo):
     assert (
         "reported-total is 99,000,000.00" in auditing.audit(demo, "ameren-eua", "2026-05").tests[3].finding.doubts[-1]
     )
+
+
+@pytest.mark.parametrize("most_therms", [2_000, 10**8])
+def test_every_bill_that_is_off_by_over_half_a_cent_is_an_exception(demo, most_therms):
+    """Huge quantities would overflow the whole numbers that most bills are tested in."""
+    filed = demo.factor("nicor-38", "2025-10").accounts[0].figures["VBA"]
+    price, random, lines, wrong = Fraction(filed.text) / 100, Random(1), [], 0
+    for number in range(300):
+        quantity = random.randrange(-most_therms * 100, most_therms * 100) // 50 * 50
+        due = Fraction(quantity, 100) * price
+        cents = math.floor(due * 100) + random.choice([-1, 0, 0, 1, 1, 2])
+        wrong += abs(Fraction(cents, 100) - due) > Fraction(1, 200)
+        lines.append(
+            f"billed 2025-12-05 account={number} amount={cents / Decimal(100)} quantity={quantity / Decimal(100)}"
+        )
+    demo.record(*rows("nicor-38", "\n".join(lines)))
+    finding = auditing.audit(demo, "nicor-38", "2026-08").tests[3].finding
+    assert 100 < wrong < 250
+    assert len(finding.exceptions) + finding.unlisted == wrong
