@@ -22,7 +22,10 @@ def billing(ledger, rider, ending, *lines):
 
 
 def verdict(finding):
-    doubts = [doubt for doubt in finding.doubts if "nothing is billed" not in doubt]
+    """On the one bill. These books have no other months, and no costs to work Ameren's sheets out from."""
+    doubts = [
+        doubt for doubt in finding.doubts if doubt.facts[0] not in ("unbilled", "not recomputed", "not reconciled")
+    ]
     return "exception" if finding.exceptions else "review" if doubts else "right"
 
 
