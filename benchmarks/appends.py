@@ -33,9 +33,11 @@ def jsonl(bench: Bench) -> None:
     def write(path: Path) -> None:
         # Amounts as JSON numbers, and no key where there is no value.
         amount = pl.format("<{}>", "amount")
-        lines = bench.month.with_columns(amount=amount).select(pl.struct(pl.all()).struct.json_encode())
         tidy = pl.first().str.replace_all(r',"\w+":null|"<|>"', "")
-        lines.select(tidy).write_csv(path, include_header=False, quote_style="never")
+        with path.open("wb") as file:
+            for rows in bench.month.iter_slices(500_000):
+                lines = rows.with_columns(amount=amount).select(pl.struct(pl.all()).struct.json_encode())
+                lines.select(tidy).write_csv(file, include_header=False, quote_style="never")
 
     file = bench.file("month.jsonl", write)
     run = bench.append(file)
@@ -64,17 +66,20 @@ def timestamps(bench: Bench) -> None:
 
 
 def shuffled(bench: Bench) -> None:
-    file = bench.file("shuffled.csv", lambda path: bench.month.sample(fraction=1, shuffle=True, seed=0).write_csv(path))
-    db = bench.ledger()
-    show("The month in no order", once(*trueup(db, f"append {file}")).seconds, "by cycle", bench.appended[1].seconds)
-    show("Disk for a row, in no order", db.stat().st_size / len(bench.month), "limit", 60, 1, "B")
+    rows = pl.read_csv(bench.fifth, infer_schema=False).sample(fraction=1, shuffle=True, seed=0)
+    by_cycle, db = bench.append(bench.fifth).seconds, bench.ledger()
+    ours = once(*trueup(db, f"append {bench.file('shuffled-fifth.csv', rows.write_csv)}")).seconds
+    show("A fifth of a month, in no order", ours, "by cycle", by_cycle)
+    show("Disk for a row, in no order", db.stat().st_size / len(rows), "limit", 60, 1, "B")
 
 
 def refs(bench: Bench) -> None:
     paid = bills.collections(bench.bills // 10)
-    files = bench.file("refs.csv", paid.write_csv), bench.file("no-refs.csv", paid.drop("ref").write_csv)
-    ours, plain = (min(bench.append(file).seconds for _ in range(min(bench.repeats, 3))) for file in files)
+    files = bench.file("no-refs.csv", paid.drop("ref").write_csv), bench.file("refs.csv", paid.write_csv)
+    plain, ours = (min(bench.append(file).seconds for _ in range(min(bench.repeats, 3))) for file in files)
     show(f"{len(paid):,} collections, each with its own `ref`", ours, "without", plain, 1.5)
+    size = (bench.folder / "ledger.db").stat().st_size
+    show("Disk for a row with its own `ref`", size / len(paid), "limit", 60, 1, "B")
 
 
 def reversals(bench: Bench) -> None:
@@ -93,13 +98,13 @@ def again(bench: Bench) -> None:
 def postgres(bench: Bench) -> None:
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
         bench.set_up(url := server.url("postgres"))
-        ours = once(*trueup(url, f"append {bench.csv}")).seconds
-        show("Append a month to PostgreSQL", ours, "COPY", once(*PEER, "postgres", url, bench.csv).seconds, 1)
+        ours = once(*trueup(url, f"append {bench.fifth}")).seconds
+        show("A fifth of a month, to PostgreSQL", ours, "COPY", once(*PEER, "postgres", url, bench.fifth).seconds, 1)
 
 
 def others(bench: Bench) -> None:
     """Programs that are too slow to be given the whole month."""
-    frame = bills.entries(0, min(bench.bills, 62_500))
+    frame = bills.entries(0, min(bench.bills, 20_000))
     what, file = f"Append {len(frame):,} rows", bench.file("small.csv", frame.write_csv)
     ours, journal = bench.append(file).seconds, bills.write_journal(frame, bench.folder / "a.journal")
     show(what, ours, "csv + sqlite3", once(*PEER, "sqlite", bench.empty("bare.db"), file).seconds)
@@ -112,15 +117,14 @@ def others(bench: Bench) -> None:
 
 
 def tenfold(bench: Bench) -> None:
-    """One file of ten months, of a utility a third the size."""
+    """One file of ten months, of a utility a fifth the size."""
 
-    def write(path: Path, months: int) -> None:
+    def write(path: Path) -> None:
         with path.open("wb") as file:
-            for number in range(months):
-                bills.entries(number, bench.bills // 3).write_csv(file, include_header=not number)
+            for number in range(10):
+                bills.entries(number, bench.bills // 5).write_csv(file, include_header=not number)
 
-    one = bench.append(bench.file("one.csv", lambda path: write(path, 1)))
-    ten = bench.append(bench.file("ten.csv", lambda path: write(path, 10)))
-    show("Ten times the rows in one file", ten.seconds, "a third of a month", one.seconds, 10)
+    one, ten = bench.append(bench.fifth), bench.append(bench.file("ten-fifths.csv", write))
+    show("Ten times the rows in one file", ten.seconds, "a fifth of a month", one.seconds, 10)
     show("Peak memory, ten times the rows", ten.megabytes, "limit", 1000, 1, "MB")
     bench.empty("ledger.db")

@@ -39,6 +39,11 @@ class Bench:
     def csv(self) -> Path:
         return self.file("month.csv", lambda path: self.month.write_csv(path))
 
+    @property
+    def fifth(self) -> Path:
+        """The month of a utility a fifth the size, for the parts that would take too long on the whole."""
+        return self.file("fifth.csv", lambda path: bills.entries(0, self.bills // 5).write_csv(path))
+
     def empty(self, name: str) -> Path:
         """The place for a database, with none there."""
         for path in self.folder.glob(f"{name}*"):

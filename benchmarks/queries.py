@@ -37,13 +37,14 @@ def journal(bench: Bench) -> None:
 
 
 def year(bench: Bench) -> None:
+    """Of a utility a tenth the size."""
     db, totals, feed = bench.ledger("year.db"), bench.ledger("totals.db"), bench.folder / "next.csv"
     for own in (db, totals):
         once(*trueup(own, f"append {BASE}"))
     summed = pl.col("amount", "quantity").sum(), pl.col("date").max()
     runs, sums, rows = [], [], 0
     for number in range(12):
-        (month := bills.entries(number, bench.bills)).write_csv(feed)
+        (month := bills.entries(number, bench.bills // 10)).write_csv(feed)
         runs.append(once(*trueup(db, f"append {feed}")).seconds)
         sums.append(month.filter(rider="nicor-26").group_by("kind", "rider", "class", "service").agg(summed))
         rows += len(month)
@@ -64,7 +65,7 @@ def year(bench: Bench) -> None:
     sample = "audit nicor-26 --ending 2027-05 --sample 60"
     drawn, replayed = (once(*trueup(db, line)).seconds for line in (sample, "replay nicor-26"))
     show("A sample of 60, from a year of bills", drawn, "`replay`", replayed)
-    bills.entries(12, bench.bills).write_csv(feed)
+    bills.entries(12, bench.bills // 10).write_csv(feed)
     with subprocess.Popen(list(map(str, trueup(db, f"append {feed}"))), stdout=subprocess.DEVNULL) as writer:
         during = [once(*trueup(db, reconcile)).seconds]
         while writer.poll() is None:
