@@ -148,8 +148,7 @@ class Layout:
         cells |= {column: self._column(column, place) for column, place in places.items()}
         cells |= {column: self._constant(column, text) for column, text in entry.constants.items()}
         if entry.name and "id" in places:
-            id = _tidied(cells["id"])
-            cells["id"] = pl.when(id != "").then(id + f":{entry.name}").otherwise(pl.lit(""))
+            cells["id"] = (_tidied(cells["id"]).replace("", None) + f":{entry.name}").fill_null("")
         return Part(
             entry.name,
             cells,
@@ -191,9 +190,14 @@ def _blanked(cell: pl.Expr) -> pl.Expr:
 
 def _tidied(cell: pl.Expr) -> pl.Expr:
     """="0004417" is how some exports keep a spreadsheet from dropping the zeros."""
-    cell = cell.str.strip_chars()
-    inner = cell.str.strip_prefix('="').str.strip_suffix('"')
-    return _blanked(pl.when(cell.str.contains('^=".*"$')).then(inner).otherwise(cell))
+
+    def tidy(cells: pl.Series) -> pl.Series:
+        cells = cells.str.strip_chars()
+        if cells.str.starts_with("=").any():  # the pattern is slow, and few files need it
+            cells = cells.str.replace(r'^="(.*)"$', "$1")
+        return cells.set(cells.is_in(BLANKS), "")
+
+    return cell.map_batches(tidy, pl.String)
 
 
 def _as_code(cell: pl.Expr) -> pl.Expr:
