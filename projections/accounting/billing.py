@@ -73,10 +73,15 @@ class Billing:
         billing = self._periods.billing_months(self._periods.of(months.first))
         return [m for m in months.months if billing.holds(m) and m not in fed and m <= self.books.ended]
 
-    def with_gaps_named(self, figure: Figure, account: Account, gaps: list[Month]) -> Figure:
-        if not gaps:
+    def _unbilled(self, account: Account, gaps: list[Month]) -> str:
+        return f"{self.books.rider} {account}: nothing is billed for {spans(gaps)}."
+
+    def with_gaps_named(self, figure: Figure, account: Account, period: Span) -> Figure:
+        """Where billing stops in months that had a factor, a template asks for it."""
+        if not (gaps := self.gaps(account, period)):
             return figure
-        return figure.warning(f"{self.books.rider} {account}: nothing is billed for {spans(gaps)}.")
+        note, stopped = self._unbilled(account, gaps), self.stopped(account, period)
+        return figure.warning(Caveat.of(note, self.need(account, stopped), stops_filing=False) if stopped else note)
 
     def first_not_in(self, account: Account, sheet: Month) -> Month:
         """The first month to estimate: it has not ended on the filing day, or is just before the sheet and unbilled."""
@@ -126,7 +131,9 @@ class Billing:
         """One row may hold several months, so a gap only warns. Billing that stops would be collected again."""
         last_billed = self._last_billed(account.scope, months)
         gaps = [month for month in self.gaps(account, months) if month < last_billed]
-        figure = self.with_gaps_named(self.books.total("billed", account.scope, months), account, gaps)
+        figure = self.books.total("billed", account.scope, months)
+        if gaps:
+            figure = figure.warning(self._unbilled(account, gaps))
         for klass in account.classes:
             # A pool's billing may all be sent under one class, so a class that stops only warns.
             its_last = self._last_billed(account.scope._replace(classes=(klass,)), months)

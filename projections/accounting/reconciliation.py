@@ -34,7 +34,7 @@ def statement(
 ) -> Statement:
     """`parts` are the rider's own amounts, shown before what is brought in, and `later_parts` after it."""
     billing, true_up = restatements.true_ups.billing, restatements.true_ups.of(account, period)
-    billed = billing.with_gaps_named(billed, account, billing.gaps(account, period))
+    billed = billing.with_gaps_named(billed, account, period)
     figures = {**parts, **brought_in(restatements, account, period), **(later_parts or {})}
     figures |= {label_of(figure).symbol: figure for figure in (expected, billed, true_up)}
     restated = total(restatements.left(account, period)).named("restated", RESTATED, of=str(account))

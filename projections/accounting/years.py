@@ -11,7 +11,7 @@ from ledger.periods import Span
 from projections.engine.books import ALL, Books, Measure, describe
 from projections.engine.figure import Figure, missing, total
 from projections.engine.memo import once
-from projections.engine.needs import Blank, Need
+from projections.engine.needs import Blank, Caveat, Need
 from projections.engine.totals import ALWAYS, Days
 
 WRITE_OFFS = ("write-off", "recovery")
@@ -55,10 +55,15 @@ def required(books: Books, kind: str, scope: Selection, months: Span, days: Days
         return books.lacking(kind, scope, gaps, "One row dated in December may give the whole year's.")
     if not gaps or gaps == months.months[:-1] or is_vouched_for(books, months):
         return figure
-    if kind != "baseline" and len(gaps) < months.length / 2:
+    # Rows by quarter reach December, and a year's total is one row. Several that end sooner are a part of the year.
+    last_fed = max(month for month in months.months if month not in gaps)
+    later = last_fed.plus(1).through(months.last)
+    stops_short = months.length == 12 and len(gaps) < 11 and bool(later)
+    if kind != "baseline" and (len(gaps) < months.length / 2 or stops_short):
         return books.lacking(kind, scope, gaps, "A row with amount 0 says that a month really had none.")
     whose = " ".join(filter(None, [books.rider, describe(scope)]))
-    return figure.warning(f"{whose}: there is no {kind} for {spans(gaps)}, so the other months stand for the year.")
+    note = f"{whose}: there is no {kind} for {spans(gaps)}, so the other months stand for the year."
+    return figure.warning(Caveat.of(note, books.need(kind, scope, later), stops_filing=False) if stops_short else note)
 
 
 def divided(

@@ -34,6 +34,9 @@ def _of_month(books: Books, scope: Selection, month: Month, name: str, unit: str
         label = Label(symbol, meaning, unit, "", describe(scope), Span(month, month))
         return missing(forecast_need(books, scope, month, name, unit), label)
     kept = latest_rows(rows)
+    if below_zero := [row for row in kept if ((row.amount if name else row.quantity) or 0) < 0]:
+        cause = f"the {meaning} of {describe(scope) or 'all classes'} for {month} is negative"
+        return books.conflict(f"{cause} (entry {below_zero[0].position}).", "Record the right one, dated no earlier.")
     figure = total(books.fact(row, row.amount if name else row.quantity, symbol, meaning, unit) for row in kept)
     return figure.warning(*_narrowed(books, rows, kept)) if len(kept) < len(rows) else figure
 

@@ -19,6 +19,7 @@ from projections.filings.methods import last_page, methods
 from projections.filings.package import Block, Cover
 from projections.filings.schedule import Schedule
 from projections.filings.signing import list_of_schedules, verification
+from projections.filings.unfiled import unfiled_changes
 from projections.filings.words import BLANK, span_name
 from projections.sheets import filed_rows, without
 
@@ -30,7 +31,7 @@ class Assembled(NamedTuple):
     front: Callable[[Cover], Sequence[Block]]
     back: Sequence[Block]
     answers: Sequence[Answer]  # the filing's own, and any further ones in it
-    lacks: Sequence[str]  # why parts are missing
+    lacks: Sequence[str]  # why parts are missing, or cannot stand
     left_out: Sequence[str]  # the same, and why parts that it can do without are
     blanks: Sequence[str]
 
@@ -82,7 +83,7 @@ def petition(rider: Reconciled, period: Span, answer: Answer) -> Assembled:
     schedules = _schedules(filing, filing.forms.petition)
     exhibits = Exhibits(schedules, filing.glossary, keys)
     found = [answer, *(own.answer for own in further if isinstance(own, Filing))]
-    lacks = [schedule.lacks for schedule in schedules if schedule.lacks]
+    lacks = [schedule.lacks for schedule in schedules if schedule.lacks] + unfiled_changes(rider, period)
     return Assembled(
         exhibits,
         pleading.pleading(filing, exhibits).blocks,

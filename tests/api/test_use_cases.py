@@ -18,6 +18,7 @@ QUERIES = {
     "reconcile": (["nicor-26", "2025-05"], {"as_of": DAY}),
     "ask": (["nicor-26"], {"ending": "2025-05", "as_of": DAY}),
     "explain": (["nicor-26", "Rc"], {"ending": "2025-05", "as_of": DAY}),
+    "compare": (["nicor-38", [{"class": "1", "name": "RA", "value": "1"}]], {"ending": "2025-08", "as_of": DAY}),
     "outlook": (["nicor-38"], {"as_of": DAY}),
     "projection": (["nicor-38"], {"as_of": DAY}),
     "tariff": (["nicor-26"], {"as_of": DAY}),
@@ -30,6 +31,7 @@ QUERIES = {
     "replay": (["nicor-38"], {"as_of": DAY}),
     "diff": (["2025-09-30", "2025-10-15", "nicor-26"], {"ending": "2025-05"}),
     "audit": (["nicor-38", "2025-08"], {"as_of": DAY}),
+    "sample": (["nicor-38", 5], {"ending": "2025-08", "as_of": DAY}),
     "controls": ([], {"as_of": DAY}),
     "journal": (["nicor-38"], {"as_of": DAY}),
 }
@@ -81,6 +83,7 @@ def test_the_use_cases_that_write_take_text(demo, tmp_path, monkeypatch):
     for folder, package in packages.items():
         assert any(path.suffix == ".pdf" for path in package.write(folder))
     assert demo.check("petition").rows
+    assert demo.submit("sheet", date="2025-09-20").appended
     assert demo.conclude(
         "nicor-38", "2025-08", 6, auditor="Internal Audit", work="Read the controls.", result="passed", as_of=DAY
     ).appended

@@ -236,6 +236,7 @@ def test_a_draft_an_altered_package_and_a_day_to_come_are_not_recorded(demo, run
     before = demo.store.tip()
     assert "DRAFT" in run("submit audit", 1).stderr
     assert "still to come" in run("submit sheet --date 2199-01-01", 1).stderr
+    assert "runs to 2025-05-31" in run("submit petition --date 2023-01-05", 1).stderr
     alter_workbook("sheet")
     assert "workpapers.xlsx: altered" in run("submit sheet", 1).stderr
     assert demo.store.tip() == before

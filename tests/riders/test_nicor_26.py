@@ -2,8 +2,9 @@
 
 import pytest
 
+from ledger.feed import RowsFeed
 from tests.rows import forecasts, only, rows
-from trueup import MissingInputs, Refused
+from trueup import MissingInputs, Month, Refused
 
 R = "nicor-26"
 HOME = {"klass": "residential", "service": "delivery"}
@@ -219,3 +220,51 @@ def test_a_split_year_so_far(ledger):
     ledger.record(*rows(R, given))
     # A: 400 − round(0.55 × 100.1). B: 600 − 3,490 × 15 of its 349 days.
     assert only(ledger.balance(R, as_of="2022-02-01", **HOME), "provisional") == ("794.94",)
+
+
+def by_month(kind, months, cells):
+    return rows(R, "\n".join(f"{kind} 2022-{month:02}-28 {cells}" for month in months))
+
+
+def test_revenue_that_stops_in_mid_year_is_refused_and_a_baseline_is_asked_for_again(ledger):
+    whole = [row for row in rows(R, YEAR) if row["kind"] != "baseline" and row.get("service") != "delivery"]
+    ledger.record(*whole, *forecasts(R, "2023-06", 12, 100, "class=1 service=delivery"))
+    ledger.record(*by_month("revenue", range(1, 7), "service=delivery amount=50"))
+    with pytest.raises(MissingInputs, match="delivery revenue, for 2022-07 to 2022-12"):
+        ledger.factor(R, "2023-06", **HOME)
+    ledger.record(*by_month("revenue", range(7, 13), "service=delivery amount=50"))
+    assert only(ledger.factor(R, "2023-06", **HOME), "increment") == ("2400.00",)
+    ledger.record(*by_month("baseline", range(1, 11), "amount=100"))
+    asked = [blank for need in ledger.needs(R, "2023-06") for blank in need.blanks if blank.kind == "baseline"]
+    assert [str(blank.date) for blank in asked] == ["2022-11-30", "2022-12-31"]
+
+
+def test_a_negative_forecast_is_refused_until_a_later_one_replaces_it(books):
+    books.record(*rows(R, "forecast 2023-05-25 month=2023-07 class=1 service=delivery quantity=-5"))
+    with pytest.raises(MissingInputs, match="for 2023-07 is negative"):
+        books.factor(R, "2023-06", **HOME)
+    books.record(*rows(R, "forecast 2023-05-25 month=2023-07 class=1 service=delivery quantity=100"))
+    assert only(books.factor(R, "2023-06", **HOME), "IDUF") == ("2.00",)
+
+
+def test_a_reconciliation_asks_for_the_billing_that_stops_short(books):
+    books.record(*rows(R, "billed 2023-06-30 class=1 service=delivery amount=200"))
+    [need] = books.needs(R, ending="2024-05", **HOME)
+    assert list(need.months) == Month.of(2023, 7).through(Month.of(2024, 5))
+
+
+UNFILED = "order 2023-11-01 month=2023-12 period_end=2023-05-31 class=1 service=delivery amount=600"
+
+
+def test_a_petition_is_a_draft_while_an_orders_sheet_is_not_filed(books):
+    books.file(R, "2023-06", date="2023-05-20")
+    books.record(*rows(R, RATES.replace("5%", "0%") + UNFILED))
+    [cause] = [line for line in books.petition(R, "2024-05").unfinished if "the last sheet filed" in line]
+    assert "residential delivery: the books give a factor of 3.00 for 2023-12 to 2024-05" in cause  # 2 + 600 ÷ 600
+    books.record(*rows(R, "filed 2023-11-20 month=2023-12 class=1 service=delivery name=IDUF value=2.00"))
+    assert not any("the last sheet filed" in line for line in books.petition(R, "2024-05").unfinished)
+
+
+def test_a_preview_names_the_input_that_it_lacks(books):
+    order = RowsFeed(rows(R, UNFILED))
+    assert any("deposit-rate for 2023" in warning for warning in books.effects(R, order, effective="2023-12").warnings)

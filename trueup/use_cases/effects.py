@@ -103,8 +103,7 @@ def _answered(cut: Cut, rider: str, questions: list[_Question]) -> _Side:
         try:
             answer = ask(cut)
         except Refused as refusal:
-            cause = " Some of its inputs are not in yet." if refusal.code == "missing-input" else ""
-            side.refusals[title] = refusal.message + cause
+            side.refusals[title] = refusal.brief
             continue
         for found in answer.accounts:
             account = found.account

@@ -6,7 +6,7 @@ from typing import IO
 
 from ledger.entry import Entry
 from ledger.errors import Problem, Refused
-from ledger.months import today
+from ledger.months import Month, today
 from ledger.store import Store
 from ledger.store.results import Receipt
 from projections.engine.books import Books
@@ -34,6 +34,18 @@ def _checked(store: Store, package: checking.Opened) -> tuple[dict[str, str], li
     return {name: digest(package.files[name]) for name in names + others}, warnings
 
 
+def _check_not_early(data: checking.Data, day: date) -> None:
+    """A filing on a period or a year cannot have gone in before that ended."""
+    if data.get("ending"):
+        ended = Month.parse(data["ending"].strip()).last_day
+    elif data.get("year"):
+        ended = date(int(data["year"]), 12, 31)
+    else:
+        return
+    if day <= ended:
+        raise Refused("bad-date", f"The package cannot have been submitted on {day}, as it runs to {ended}.")
+
+
 def submit(store: Store, source: Path | IO[bytes], day: date | None, docket: str, by: str | None) -> Receipt:
     if day is not None and day > today():
         raise Refused("bad-date", f"{day} is still to come. Record a filing once it has been submitted.")
@@ -44,6 +56,7 @@ def submit(store: Store, source: Path | IO[bytes], day: date | None, docket: str
     digests, warnings = _checked(store, package)
     if package.data["draft"]:
         raise Refused("draft-package", "The package is marked DRAFT. Finish the filing, and write it again.")
+    _check_not_early(package.data, day or today())
     entries = []
     with cut_of(store) as cut:
         books = Books.open(cut, package.tariff.id)
