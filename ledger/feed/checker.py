@@ -11,9 +11,9 @@ import polars as pl
 from ledger.batch import ANY_REF, BATCH_ROWS, ROW_COLUMNS, Batch
 from ledger.entry import Entry
 from ledger.errors import Problem
-from ledger.feed.dates import DAY_COLUMNS, MIDNIGHT_UTC
+from ledger.feed.dates import DAY_COLUMNS, MIDNIGHT_UTC, reads_the_hour
 from ledger.feed.model import Context, check_cells, check_text
-from ledger.feed.options import BLANKS, COLUMNS, ERROR, MAX_FIELD, MAX_MEMO, Fault, FeedOptions, error_fault
+from ledger.feed.options import BLANKS, COLUMNS, ERROR, MAX_FIELD, MAX_MEMO, TYPED, Fault, FeedOptions, error_fault
 from ledger.feed.sorting import Stream
 from ledger.feed.times import days_by_format, days_of
 from ledger.tariffs import Tariff
@@ -80,7 +80,8 @@ class Checker:
                 continue
             if self._all_at_midnight.get(column, True):
                 always = given.head(1).str.contains(MIDNIGHT_UTC).all() and given.str.contains(MIDNIGHT_UTC).all()
-                self._all_at_midnight[column] = always
+                is_timed = not options.date_format or reads_the_hour(options.date_format) or given[0].endswith(TYPED)
+                self._all_at_midnight[column] = always and is_timed
             if re.search("%[HIMSf]", options.date_format) and column in ("date", "due"):
                 rows = rows.with_columns(days_by_format(rows[column], options))
             elif not options.date_format and ":" in given[0] and column in ("date", "due"):

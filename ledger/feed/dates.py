@@ -1,7 +1,8 @@
 """Days and months as people and spreadsheets write them."""
 
 import re
-from datetime import date, datetime
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
 
 from ledger.feed.options import TYPED, Fault, FeedOptions, shown
 from ledger.months import YEARS, Month, illinois
@@ -14,6 +15,9 @@ _TIME = re.compile(
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.I)
 # The period 2025.10, once a spreadsheet has taken it for a number.
 _JANUARY_OR_OCTOBER = re.compile(r"\d{4}[.,]1")
+_HOUR = re.compile("%[HIXc]")
+_OFFSET = re.compile(r"(?:\+|(?<=UTC|GMT)-|(?<=%[Sf])-|-(?=\d\d:?\d\d))(\d\d?):?(\d\d)?(?!\d)")
+_UTC_NAMES, _ILLINOIS_NAMES = ("Z", "UT", "UTC", "GMT"), ("CT", "CST", "CDT")
 _PLAIN = FeedOptions()
 DAY_COLUMNS = ("date", "due", "period_end", "month")
 MIDNIGHT_UTC = r"(?i)[T ]00:00(:00([.,]0+)?)? ?(Z|UTC|GMT|[-+]00(:?00)?)\W*$"
@@ -66,10 +70,54 @@ def as_typed(text: str, options: FeedOptions) -> str:
     return text + TYPED if options.date_format and re.fullmatch(r"\d{4}-\d\d-\d\d", text) else text
 
 
+def reads_the_hour(date_format: str) -> bool:
+    return bool(_HOUR.search(date_format))
+
+
+def _named_zone(name: str) -> tzinfo | None:
+    """None for Illinois's own."""
+    if name.upper() not in (*_UTC_NAMES, *_ILLINOIS_NAMES):
+        remedy = "Export the times in UTC, or with an offset such as -05:00, which a date-format reads with %z."
+        raise Fault(f"The time zone {shown(name)} cannot be placed.", remedy)
+    return UTC if name.upper() in _UTC_NAMES else None
+
+
+@lru_cache(64)
+def _zone_spelt_in(date_format: str) -> tzinfo | None:
+    """A zone that the format has as plain text, such as Z or +00:00, which strptime matches and then forgets."""
+    if offset := _OFFSET.search(_HOUR.split(date_format)[-1]):
+        span = timedelta(hours=int(offset[1]), minutes=int(offset[2] or 0))
+        return timezone(-span if offset[0].startswith("-") else span)
+    for word in re.findall("[A-Za-z]+", re.sub("%.", " ", date_format)):
+        if word.upper() in _UTC_NAMES or re.fullmatch("[ECMP]T|[A-Z]{2,4}T", word):
+            return _named_zone(word)
+    return None
+
+
+def _moment(text: str, date_format: str) -> datetime:
+    """With its zone, unless it is Illinois's own time."""
+    if "%Z" not in date_format:
+        moment = datetime.strptime(text, date_format)
+        if moment.tzinfo or not reads_the_hour(date_format):
+            return moment
+        return moment.replace(tzinfo=_zone_spelt_in(date_format))
+    # strptime forgets a zone's name too, and which names it takes depends on the computer's own zone.
+    for name in reversed(re.findall("[A-Za-z][A-Za-z/_]*", text[:200])):
+        try:
+            moment = datetime.strptime(text, date_format.replace("%Z", name))
+        except ValueError:
+            continue
+        return moment if moment.tzinfo or not reads_the_hour(date_format) else moment.replace(tzinfo=_named_zone(name))
+    raise ValueError(text)
+
+
 def _by_format(text: str, date_format: str) -> date:
-    moment = datetime.strptime(text, date_format)
+    moment = _moment(text, date_format)
     if not re.search("%[YyGcx]", date_format):
         raise Fault(f"The date-format {date_format} has no year.", "Export the dates with their years.")
+    by_week = re.search("%[UWV]", date_format) and re.search("%[aAuw]", date_format)
+    if not re.search("%[mbBjcx]", date_format) and not by_week:
+        raise Fault(f"The date-format {date_format} has no month.", "The month is %m, and %M is the minute.")
     # strptime takes one digit for two, so 11225 could be January 12 or November 2.
     for packed in re.findall(r"(?:%[YymdjHMS]){2,}", date_format):
         if f"{moment:{packed}}" not in text:

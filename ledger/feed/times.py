@@ -10,8 +10,8 @@ from ledger.feed.options import Fault, FeedOptions
 _PAST_THE_HOUR = r":[0-5][0-9](?::[0-5][0-9](?:\.[0-9]+)?)?"
 _ON_THE_HOUR = re.compile(r"[^:]*:00 *([ap]m)? *(z|utc|gmt|c[sd]?t|[-+]\d\d(:?00)?)?", re.IGNORECASE | re.ASCII)
 _ISO = r"^\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d+)?"
-# The only colons are those of the time, and nothing but AM or PM follows it.
-_CLOCK_LAST = re.compile(r"([^:%]|%[YymdbBaA])*%[HI]:%M:%S( ?%p)?")
+# The only colons are those of the time, and nothing but AM or PM and a zone's name follows it.
+_CLOCK_LAST = re.compile(r"([^:%]|%[YymdbBaA])*%[HI]:%M:%S( ?%p)?( ?(Z|UTC|GMT|%Z))?")
 
 
 def _day(text: str, options: FeedOptions) -> str | None:
