@@ -199,6 +199,8 @@ class Exhibits:
             return place._replace(at=beside[0]) if beside else own.text
         if found := self._nearest(own, place):
             return found
+        if own.op == "sum" and all(is_nothing(arg) or self._nearest(arg, place, in_its_table=True) for arg in own.args):
+            return self._operation(own, place)
         home = self.home(own)
         # A sum of lines is written out, in place of pointing to a line that only the workbook supports.
         if home and not (home.worked == "workpapers" and only_adds(own, lambda arg: bool(self.home(arg)))):
@@ -207,6 +209,9 @@ class Exhibits:
 
     def _operation(self, figure: Figure, place: Place) -> Formula:
         args = [self._term(arg, place) for arg in figure.args]
+        if figure.op == "-" and isinstance(args[1], Place) and args[0] == args[1]:
+            # One figure stands on two lines, such as a factor that has not changed.
+            args[0] = self._nearest(figure.args[0], args[1], in_its_table=True) or args[0]
         if figure.op == "-" and args[1] == "0":
             return args[0]
         if figure.op == "-" and args[0] == "0":

@@ -150,6 +150,11 @@ class Sheet(Filing):
     def factor(self, account: Account) -> Figure | None:
         return self.figures[account].get(self.books.tariff.rules.services[account.service])
 
+    def charges(self, account: Account) -> dict[str, Figure]:
+        """Its factor or, where each payer has an amount of its own, those. By the names that they are filed under."""
+        symbol = self.books.tariff.rules.services[account.service]
+        return {name: own for name, own in self.figures[account].items() if name.partition(":")[0] == symbol}
+
 
 @dataclass
 class Report(Filing):

@@ -4,11 +4,12 @@ import re
 from collections.abc import Mapping
 from datetime import date
 
-from ledger.entry import Entry
+from ledger.entry import Entry, Selection
 from ledger.months import Month
+from ledger.periods import Span
 from projections import names
 from projections.engine.account import Account
-from projections.engine.books import Books
+from projections.engine.books import Books, Measure
 from projections.engine.figure import Figure
 from projections.filings.identity import core
 from projections.filings.words import capitalized, day_name, label_shown, month_name, span_name
@@ -52,7 +53,7 @@ _LEDGER = "Company’s books"
 class Glossary:
     def __init__(self, books: Books, terms: Mapping[str, str]) -> None:
         self._tariff = books.tariff
-        self._as_of = books.as_of
+        self._books = books
         self._terms = {**_TERMS, **terms}
         self._entries = {fact.position: fact for rider in ("", books.rider) for fact in books.cut.facts(rider)}
         self._names = {klass: names.short_class_name(self._tariff, klass) for klass in self._tariff.classes}
@@ -103,7 +104,7 @@ class Glossary:
         return ", ".join(filter(None, parts))
 
     def days(self, figure: Figure) -> str:
-        """Where an input is for part of its month."""
+        """Where a total is for part of its month, or more has been booked to it since."""
         source = core(figure).source
         if source is None or source.last_month is None:
             return ""
@@ -111,7 +112,19 @@ class Glossary:
             return f"from {day_name(source.since)}"
         if source.until and source.until < source.last_month.last_day:
             return f"through {day_name(source.until)}"
+        if source.until and self._has_changed(figure, source):
+            return f"as booked through {day_name(source.until)}"
         return ""
+
+    def _has_changed(self, figure: Figure, source: Selection) -> bool:
+        label = core(figure).label
+        measures: dict[str, Measure] = {"": "amount", " units": "quantity", " discount": "discount"}
+        if not (label and source.kinds and source.first_month and source.last_month):
+            return False
+        measure = measures.get(label.symbol.removeprefix(source.kinds[0]))
+        scope = source._replace(rider="", kinds=(), first_month=None, last_month=None, until=None)
+        months = Span(source.first_month, source.last_month)
+        return measure is not None and self._books.total(source.kinds[0], scope, months, measure).value != figure.value
 
     def description(self, figure: Figure) -> str:
         when = label_shown(figure).when

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
+from itertools import groupby
 
 from ledger.periods import Span
 from projections.engine.figure import walk
@@ -22,6 +24,8 @@ _METHODS = {
     "forecast units. The next reconciliation takes up any difference.",
     "layers": "Each amount is divided by the forecast units of the months that bill it.",
     "revision": "A revised factor spreads all that the period has yet to collect over the forecast units left.",
+    "crossing-order": "An order that runs into the next period gives the earlier one its installments as they were "
+    "first billed, and the later one the rest.",
     "order-interest": "",
     "restated-by": "",
 }
@@ -49,13 +53,15 @@ def _settings(filing: Filing, months: Span, has_interest: bool) -> list[str]:
             continue
         if name == "restated-by" and not isinstance(filing, Petition):
             continue
-        last = ""
-        for day in [months.first.first_day, *books.changes(name, months)]:
-            value = books.setting(name, day)
+        days = [months.first.first_day, *books.changes(name, months)]
+        changes = [(value, next(own)) for value, own in groupby(days, partial(books.setting, name))]
+        for index, (value, day) in enumerate(changes):
             sentence = worded[name].get(value, f"{capitalized(rule.meaning)}: {value}.")
-            if value and value != last and sentence:
-                sentences.append(f"From {day_name(day)}: {sentence}" if last else sentence)
-            last = value
+            if len(changes) > 1 and sentence:
+                when = f"From {day_name(day)}" if index else f"Before {day_name(changes[1][1])}"
+                sentence = f"{when}: {sentence}"
+            if value and sentence:
+                sentences.append(sentence)
     return sentences
 
 
@@ -67,11 +73,17 @@ def methods(filing: Filing, months: Span, exhibits: Exhibits) -> list[str]:
     readings, wording = readings_of(filing.books.tariff), filing.forms.wording
     own = {**_METHODS, **dict.fromkeys(wording.settings, ""), **wording.methods}
     sentences = [own.get(key, filing.glossary.prose(readings[key])) for key in keys]
-    return list(filter(None, [*sentences, *_settings(filing, months, "order-interest" in keys)]))
+    sentences += _settings(filing, months, "order-interest" in keys)
+    if len(exhibits.pages) > len(exhibits.printed):
+        sentences.append("The workpapers that some lines cite are in the workbook that accompanies this filing.")
+    return list(filter(None, sentences))
 
 
 def last_page(title: str, sentences: Sequence[str], as_of: date, position: int, head: str) -> list[Block]:
-    rounding = "Arithmetic is exact. Amounts are rounded only where a source says so, and halves away from zero."
+    rounding = (
+        "Arithmetic is exact. An amount is rounded only where its source says so, to the places shown unless the "
+        "source gives others, and with halves away from zero."
+    )
     record = (
         f"These figures come from the first {position:,} records of the Company’s rider ledger, as of "
         f"{day_name(as_of)}, and the fingerprint below would differ if any of those records were changed or removed. "

@@ -12,7 +12,7 @@ from projections.engine.figure import Figure, total
 from projections.filings.exhibits import Exhibits
 from projections.filings.forms import Filing, Forum, Petition, Sheet
 from projections.filings.package import Block, Cover
-from projections.filings.parts.further import filed_factor
+from projections.filings.parts.further import as_filed, differences
 from projections.filings.parts.orders import order_name, orders_in
 from projections.filings.signing import SIGNATURE, given, list_of_schedules, verification
 from projections.filings.words import BLANK, day_name, dollars, listed, month_name, rate, signed_dollars, span_name
@@ -101,10 +101,11 @@ def pleading(petition: Petition, exhibits: Exhibits) -> Pleading:
     ]
     blocks = [Block("numbered", fact) for fact in facts]
     relief = [f"initiate the reconciliation of {rider} for the Period;"]
+    findings = []
     for payers, accounts in _by_payers(petition).items():
         blocks += _result(petition, payers, accounts)
-        owed = total(map(petition.true_up, accounts)).value
-        relief.append(f"approve the reconciliation in Exhibit A, and find {_finding(owed, payers)};")
+        findings.append(_finding(total(map(petition.true_up, accounts)).value, payers))
+    relief.append(f"approve the reconciliation in Exhibit A, and find {', and '.join(findings)};")
     blocks += (Block("numbered", fact) for fact in [*_orders(petition), *_corrections(petition)])
     blocks += _factors(petition)
     blocks += (Block("numbered", fact) for fact in wording.further_facts(petition))
@@ -170,9 +171,14 @@ def _described(filing: Filing, months: Span) -> str:
 
 
 def _orders(petition: Petition) -> list[str]:
-    if orders := _described(petition, petition.period):
-        return [f"The Period was to bill, with any interest, {orders}."]
-    return ["No Commission-ordered adjustment was to be billed in the Period."]
+    if not (orders := _described(petition, petition.period)):
+        return ["No Commission-ordered adjustment was to be billed in the Period."]
+    text = f"The Period was to bill, with any interest, {orders}."
+    due = total(figure for figure in map(petition.named("orders"), petition.accounts) if figure)
+    within = (order for own in petition.accounts for order in orders_in(petition.books).within(own, petition.period))
+    if due.value and due.value != total(order.principal for order in within).value:
+        text += f" With interest, the part that falls in the Period is {_charge_or_credit(due)}."
+    return [text]
 
 
 def _corrections(petition: Petition) -> list[str]:
@@ -196,15 +202,23 @@ def _factors(petition: Petition) -> list[Block]:
         if petition.forms.petition_has_factors:
             return [Block("numbered", f"{text}. The factors effective {day_name(month.first_day)} are: {BLANK}.")]
         return [Block("numbered", f"{text}, and will be stated in the information sheet for that month.")]
-    rows = []
+    rows, filed = [], as_filed(petition, sheet)
     for account in (account for _, own in sheet.groups() for account in own):
-        if factor := filed_factor(petition, sheet, account) or sheet.factor(account):
+        if factor := filed.factor(account):
             rows.append([sheet.heading(account), rate(factor)])
-    text += f". With it, the {'factors' if len(rows) > 1 else 'factor'} effective {day_name(month.first_day)}"
+    differs = bool(differences(sheet, filed))
+    text += f". {'As filed' if differs else 'With it'}, the {'factors' if len(rows) > 1 else 'factor'}"
+    text += f" effective {day_name(month.first_day)}"
     text += f" {'are' if len(rows) > 1 else 'is'} as follows, a credit being in parentheses:"
     blocks = [Block("numbered", text), Block("table", rows=[["", "Charge or (credit)"], *rows])]
     if len(rows) < len(sheet.accounts):
-        blocks += (Block("table", rows=[own.headings, *own.rows]) for own in sheet.forms.further_rates(sheet))
+        blocks += (Block("table", rows=[own.headings, *own.rows]) for own in sheet.forms.further_rates(filed))
     if orders := _described(sheet, Span(month, month)):
-        blocks.append(Block("numbered", f"Those charges or credits also bill, with any interest, {orders}."))
+        blocks.append(Block("numbered", f"That month is also to bill, with any interest, {orders}."))
+    if differs:
+        text = (
+            "The Company’s books now give other charges or credits for that month than it filed. Exhibit A shows "
+            "both, and a later reconciliation will take up the difference."
+        )
+        blocks.append(Block("numbered", text))
     return blocks

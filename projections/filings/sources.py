@@ -2,12 +2,13 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 
 from projections.engine.account import Account
 from projections.filings.exhibits import Exhibits, Formula, NumberedTable, Operation, Place, Run, letter
 from projections.filings.identity import Agreeing, core
 from projections.filings.schedule import Column
-from projections.filings.words import listed
+from projections.filings.words import label_shown, listed
 
 _INFIX = {"sum": ("+", 1), "-": ("−", 1), "*": ("×", 2), "/": ("÷", 2), "per": ("÷", 2), "^": ("to the power", 3)}
 _ATOM = 4
@@ -28,49 +29,60 @@ def _names_its_column(target: Place, reader: Place) -> bool:
         return False
     if all(cell is target.figure for _, cell in filled):
         return False
-    if reader.column.of is None or target.table is reader.table:
+    is_by_month = any(line.month for line in target.table.table.lines)
+    if reader.column.of is None or target.table is reader.table or is_by_month:
         return True
     alike = [column for column, _ in filled if column.of == reader.column.of]
     alike = alike or [column for column, _ in filled if _class_of(column) == _class_of(reader.column)]
     return alike != [target.column]
 
 
-def _reference(first: Place, last: Place, reader: Place) -> str:
+def _reference(first: Place, last: Place, reader: Place, cited: Sequence[Place] = ()) -> str:
+    """`cited` is all that its formula cites, so that no two can be taken for each other."""
     numbers, is_here = first.table.numbers, first.table is reader.table
-    parts = [] if first.table.page == reader.table.page else [first.table.page]
+    on_its_page, on_its_line = first.table.page == reader.table.page, is_here and first.row == reader.row
+    # After "Schedule 3, line 4", a bare "line 5" would read as that schedule's.
+    stands_apart = on_its_page and any(other.table.page != reader.table.page for other in cited)
+    where = " above" if numbers[first.row] < reader.table.numbers[reader.row] else " below"
+    parts = [] if on_its_page else [first.table.page]
     if first.row != last.row:
-        parts.append(f"lines {numbers[first.row]} to {numbers[last.row]}")
+        parts.append(f"lines {numbers[first.row]} to {numbers[last.row]}{where if stands_apart else ''}")
     elif is_here and reader.line.month and first.line.month and first.row == reader.row - 1:
         parts.append("the line above")
     elif not is_here and reader.line.month and first.line.month == reader.line.month:
         parts = [f"the same month in {parts[0]}" if parts else "the same month above"]
-    elif not (is_here and first.row == reader.row):
-        parts.append(f"line {numbers[first.row]}")
+    elif not on_its_line:
+        parts.append(f"line {numbers[first.row]}{where if stands_apart else ''}")
+    shares_a_line = any((other.table, other.row) == (first.table, first.row) and other != first for other in cited)
     if first.at != last.at:
         parts.append(f"columns {letter(first.at)} to {letter(last.at)}")
-    elif not parts or _names_its_column(first, reader):
+    elif not parts or shares_a_line or _names_its_column(first, reader):
         parts.append(f"column {letter(first.at)}")
+    if on_its_line and not reader.line.month and any(other.row != reader.row for other in cited):
+        return f"this line’s {parts[0]}"
     return ", ".join(parts)
 
 
-def _in_words(formula: Formula, reader: Place) -> tuple[str, int]:
-    """The words, and how tightly they bind."""
+def _in_words(formula: Formula, reader: Place, whole: Formula) -> tuple[str, int]:
+    """The words for a part of `whole`, and how tightly they bind."""
 
     def term(arg: Formula, needs: int) -> str:
-        words, binds = _in_words(arg, reader)
+        words, binds = _in_words(arg, reader, whole)
         return f"({words})" if binds < needs else words
 
     if isinstance(formula, str):
         return formula, _ATOM
     if isinstance(formula, Place):
-        return _reference(formula, formula, reader), _ATOM
+        return _reference(formula, formula, reader, _cited(whole)), _ATOM
     if isinstance(formula, Run):
-        return f"sum of {_reference(formula.first, formula.last, reader)}", 0
+        return f"sum of {_reference(formula.first, formula.last, reader, _cited(whole))}", 0
     first, *others = formula.args
     if formula.op == "neg":
         return f"minus {term(first, _ATOM)}", 0
     if formula.op == "round":
-        return f"{term(first, 2 if isinstance(first, Operation) else 0)}, rounded", 0
+        # Only the last rounding shows its places in the cell.
+        places = "" if formula is whole else f" to {others[0]} places"
+        return f"{term(first, 2 if isinstance(first, Operation) else 0)}, rounded{places}", 0
     if formula.op in ("min", "max"):
         return f"{'lesser' if formula.op == 'min' else 'greater'} of {term(first, _ATOM)} and {term(others[0], 2)}", 0
     sign, binds = _INFIX[formula.op]
@@ -78,22 +90,27 @@ def _in_words(formula: Formula, reader: Place) -> tuple[str, int]:
     return f" {sign} ".join([term(first, binds), *(term(arg, later) for arg in others)]), binds
 
 
-def _pages_in(formula: Formula) -> list[str]:
+def _cited(formula: Formula) -> list[Place]:
     if isinstance(formula, Operation):
-        return list(dict.fromkeys(page for arg in formula.args for page in _pages_in(arg)))
+        return [place for arg in formula.args for place in _cited(arg)]
     if isinstance(formula, str):
         return []
-    return [formula.first.table.page if isinstance(formula, Run) else formula.table.page]
+    return [formula.first if isinstance(formula, Run) else formula]
+
+
+def _pages_in(formula: Formula) -> list[str]:
+    return list(dict.fromkeys(place.table.page for place in _cited(formula)))
 
 
 def _of_cell(exhibits: Exhibits, place: Place) -> str:
     formula, figure, dated = exhibits.formula(place), place.figure, not place.line.month
     is_repeated_input = not dated and place.worked == "here" and not core(figure).args and formula != "0"
-    if formula is None or is_repeated_input:
+    if formula is None or is_repeated_input or (place.worked == "workpapers" and core(figure).op == "input"):
         return exhibits.glossary.source(figure, dated=dated)
     if formula == "0":
-        return _NOTHING
-    words, _ = _in_words(formula, place)
+        label = label_shown(figure)
+        return label.section if label.section and label.unit != "$" else _NOTHING
+    words, _ = _in_words(formula, place, formula)
     if len(words) > _LONGEST and place.table.page.startswith("Schedule"):
         words = f"from {listed(_pages_in(formula))}, by the formula in the workbook"
     if isinstance(figure, Agreeing):

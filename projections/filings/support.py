@@ -99,10 +99,13 @@ class Support:
         return tables
 
     def _by_month(self, months: Span, columns: list[dict[Month, Figure]]) -> Table:
-        table = ByMonth(f"By month, {span_name(months)}", sorted({month for cells in columns for month in cells}))
+        shown = sorted({month for cells in columns for month in cells})
+        table = ByMonth(f"By month, {span_name(months)}", shown)
         for cells in columns:
             first = cells[min(cells)]
             days = self._glossary.days(first) or self._glossary.days(cells[max(cells)])
+            if not days and (min(cells), max(cells)) != (shown[0], shown[-1]):
+                days = span_name(Span(min(cells), max(cells)))
             about = ", ".join(filter(None, [self._glossary.whose(first), days]))
             adds_up = label_shown(first).unit != "ratio" and "/" not in label_shown(first).unit
             heading = ": ".join(filter(None, [self._glossary.term(first), about]))

@@ -18,9 +18,10 @@ from projections.filings.package import Block, Cover
 from projections.filings.particulars import full_name
 from projections.filings.schedule import Schedule, known
 from projections.filings.signing import given, officer
-from projections.filings.words import BLANK, IN_DOLLARS, day_name, label_shown, month_name, rate
+from projections.filings.words import BLANK, IN_DOLLARS, day_name, label_shown, listed_names, month_name, rate
 
 _WANTED = ("address", "officer", "officer-title", "tariff-number", "sheet-number", "revision")
+_EFFECT = "Effect on a typical monthly bill, in dollars"
 
 
 class TariffSheet(NamedTuple):
@@ -188,13 +189,15 @@ def typical_bill(sheet: Sheet) -> list[Schedule]:
         for what in dict.fromkeys("supply cost, in dollars" if b.forecast else b.counts for b in bases.values()):
             table.line(f"A typical customer’s monthly {what}", usage)
             if lacking := [sheet.heading(account) for account in bases if usage(account) is None]:
-                table.blank_line(f"A typical customer’s monthly {what}: {'; '.join(lacking)}", BLANK)
+                table.blank_line(f"A typical customer’s monthly {what}: {listed_names(lacking)}", BLANK)
         for index, words in enumerate(["Typical monthly charge or (credit), in dollars", "The same, previously"]):
             table.line(words, partial(lambda at, account: charges(account)[at], index), worked="brought")
-        table.line("Effect on a typical monthly bill, in dollars", effect, is_result=True)
+        table.line(_EFFECT, effect, is_result=True)
+        if bases and not any(map(effect, accounts)):
+            table.blank_line(_EFFECT, BLANK)
         tables.append(table.table)
     lacking = [sheet.heading(account) for account in priced if previous[account] is None]
-    whose = "" if len(lacking) == len(priced) else f" for {'; '.join(lacking)}"
+    whose = "" if len(lacking) == len(priced) else f" for {listed_names(lacking)}"
     notes = [f"The Company’s books hold no one previous factor{whose}."] if lacking else []
     return (
         [Schedule("Change in the factors, and effect on a typical bill", tables, [IN_DOLLARS, *notes])]

@@ -45,6 +45,11 @@ def listed(items: list[str]) -> str:
     return " and ".join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)
 
 
+def listed_names(names: list[str]) -> str:
+    """They may have commas of their own."""
+    return "; ".join(names) if any("," in name for name in names) else listed(names)
+
+
 def capitalized(text: str) -> str:
     return text[:1].upper() + text[1:]
 

@@ -14,6 +14,7 @@
     foreground: if draft { place(top + center, dy: 0.25in, text(12pt, red.darken(25%), weight: "bold")[DRAFT]) },
     footer: context align(center, text(9pt, counter(page).display("1 of 1", both: true))),
   )
+  show "d/b/a": box
   show heading: set text(12pt)
   show heading: set block(above: 1.4em, below: 0.9em)
   body

@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,14 @@ from trueup.documents.text import marked, page_head
 _FONT = "Times New Roman"
 _W = nsdecls("w")
 _PORTRAIT, _LANDSCAPE = Inches(6.5), Inches(10)
+_SCHEDULE_TYPE = {"Schedule": 8, "Wide Schedule": 7}  # in points
+_PADDING, _LINE_NUMBERS, _WORDS = Pt(2), Inches(0.4), Inches(0.95)
+
+
+def _width(texts: Iterable[str], size: int) -> int:
+    """Enough for each word whole, in bold and in the wider font that a machine without ours may use."""
+    ems = (sum(35 if sign in ",.()" else 70 for sign in word) for text in texts for word in text.split())
+    return int(Pt(size) * max(ems, default=0) // 100 + 2 * _PADDING + Pt(2))
 
 
 def _styles(document: Any) -> None:
@@ -44,9 +52,23 @@ def _styles(document: Any) -> None:
     item.left_indent, item.first_line_indent = Inches(0.8), Inches(-0.4)
     signature = style("Signature", 12, 10).paragraph_format
     signature.left_indent, signature.space_before, signature.keep_together = Inches(3), Pt(24), True
-    for name, size in (("Cell", 11), ("Schedule", 8)):
+    for name, size in (("Cell", 11), *_SCHEDULE_TYPE.items()):
         style(name, size, 1)
         style(f"{name} Figure", size, 1).paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+
+
+def _fitted(rows: Sequence[Sequence[str]], count: int, has_sources: bool) -> tuple[str, list[int]]:
+    """The style and the columns' widths at which no figure of a schedule is broken."""
+    columns = [[row[at] for row in rows] for at in range(2, 2 + count)]
+    fits = {style: [_width(texts, size) for texts in columns] for style, size in _SCHEDULE_TYPE.items()}
+    room = _LANDSCAPE - _LINE_NUMBERS
+    style = next((style for style, widths in fits.items() if sum(widths) <= room - _WORDS), "Wide Schedule")
+    if has_sources:
+        figures = [max(width, Inches(0.9)) for width in fits[style]]
+        words = (room - sum(figures)) // 2
+        return style, [_LINE_NUMBERS, words, *figures, words]
+    spare = (room - _WORDS - sum(fits[style])) // count
+    return style, [_LINE_NUMBERS, _WORDS, *(width + spare for width in fits[style])]
 
 
 class _Writer:
@@ -85,6 +107,8 @@ class _Writer:
                 paragraph = cell.paragraphs[0]
                 paragraph._p.style = self._style_ids[f"{style} Figure" if at in figures else style]
                 paragraph.add_run(text)
+                if figures and at == figures.stop:
+                    paragraph.paragraph_format.left_indent = Pt(8)
         return table
 
     def _headed(self, table: Any, bold: Sequence[int] = ()) -> None:
@@ -102,9 +126,11 @@ class _Writer:
     def blocks(self, blocks: Sequence[Block]) -> None:
         document = self.document
         styles = {"title": "Heading 1", "heading": "Heading 2", "numbered": "List Number", "signature": "Signature"}
+        starts_a_page = False
         for mark, block in marked(blocks):
             if block.kind == "page":
-                document.add_page_break()
+                # A break in a paragraph of its own would leave a blank page after a full one.
+                starts_a_page = True
             elif block.kind == "item":
                 document.add_paragraph(f"{mark}\t{block.text}", "Item")
             elif block.kind == "caption":
@@ -120,7 +146,8 @@ class _Writer:
             elif block.rows:
                 self._table(block.rows, [Inches(1.2), _PORTRAIT - Inches(1.2)], "Cell", range(0))
             else:
-                document.add_paragraph(block.text, styles.get(block.kind))
+                paragraph = document.add_paragraph(block.text, styles.get(block.kind))
+                paragraph.paragraph_format.page_break_before, starts_a_page = starts_a_page or None, False
 
     def schedule(self, page: Page, on_a_new_page: bool) -> None:
         heading = self.document.add_paragraph(f"{page.name}. {page.schedule.title}", "Heading 2")
@@ -140,18 +167,12 @@ class _Writer:
         ]
         rows = [["Line", "", *headings, "Source"]]
         rows += ([line.number, line.words, *(line.cells or [""] * count), line.source] for line in table.lines)
-        figures = [Inches(0.07) * max(7, *(len(row[at]) for row in rows[1:])) for at in range(2, 2 + count)]
-        spare = _LANDSCAPE - Inches(0.45) - sum(figures)
-        if table.has_sources:
-            figures = [max(width, Inches(1)) for width in figures]
-            spare = _LANDSCAPE - Inches(0.45) - sum(figures)
-            widths = [Inches(0.45), spare // 2, *figures, spare // 2]
-        else:
-            widths = [Inches(0.45), Inches(1), *(width + (spare - Inches(1)) // count for width in figures)]
-        results = [index for index, line in enumerate(table.lines, 1) if line.is_result]
-        self._headed(
-            self._table([row[: len(widths)] for row in rows], widths, "Schedule", range(2, 2 + count)), results
-        )
+        style, widths = _fitted(rows, count, table.has_sources)
+        written = self._table([row[: len(widths)] for row in rows], widths, style, range(2, 2 + count))
+        sides = "".join(f'<w:{side} w:w="{_PADDING.twips}" w:type="dxa"/>' for side in ("left", "right"))
+        margins = parse_xml(f"<w:tblCellMar {_W}>{sides}</w:tblCellMar>")
+        written._tbl.tblPr.insert_element_before(margins, "w:tblLook")
+        self._headed(written, [index for index, line in enumerate(table.lines, 1) if line.is_result])
         self.document.add_paragraph(" ".join(table.notes), "Schedule")
 
 

@@ -3,6 +3,7 @@
 from datetime import datetime
 from functools import cache
 from pathlib import Path
+from textwrap import wrap
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -19,13 +20,23 @@ from trueup.documents.text import marked
 _NAVY = "#1f4e79"
 _TOP, _LEFT = 4, 2  # the rows above the first table, and the columns before the figures
 _ABOVE_LINES = 2  # a table's caption and headings
-_FIGURES, _SOURCE, _WORDS, _MONTHS = 17, 52, 52, 18  # widths, in characters
+_FIGURES, _SOURCE, _WORDS, _MONTHS = 11, 42, 42, 16  # widths, in characters; a figure's column may need more
 _KEY = "Blue figures on yellow are inputs from the Company’s books. All others are formulas."
 
 
 def _height(*texts: tuple[str, int]) -> int:
     """Of a row with these texts in cells of these widths."""
-    return 15 * max(sum(len(line) * 11 // (width * 10) + 1 for line in text.split("\n")) for text, width in texts)
+    return 15 * max(sum(len(wrap(line, width - 2)) or 1 for line in text.split("\n")) for text, width in texts)
+
+
+def _widths(tables: list[PrintedTable], count: int) -> list[int]:
+    """Of the columns of figures. None is wider than it needs to be, as that would shrink the printed page."""
+    widths = [_FIGURES] * count
+    for table in tables:
+        for texts in (*(line.cells for line in table.lines), table.headings):
+            for at, text in enumerate(texts):
+                widths[at] = max([widths[at], *(len(word) + 2 for word in text.split())])
+    return widths
 
 
 class _Writer:
@@ -103,9 +114,11 @@ class _Writer:
         words = _WORDS if has_sources or not tables else _MONTHS
         sheet.set_column(0, 0, 6)
         sheet.set_column(1, 1, words)
-        sheet.set_column(_LEFT, _LEFT + count - 1, _FIGURES)
+        widths = _widths(tables, count)
+        for at, its_width in enumerate(widths, _LEFT):
+            sheet.set_column(at, at, its_width)
         sheet.set_column(_LEFT + count, _LEFT + count, _SOURCE if has_sources else 2)
-        width = words + count * _FIGURES + (_SOURCE if has_sources else 0)
+        width = words + sum(widths) + (_SOURCE if has_sources else 0)
 
         def note(row: int, text: str) -> None:
             style = self._style(text_wrap=True, font_color="#555555")
@@ -117,14 +130,14 @@ class _Writer:
             sheet.write_string(2, 0, _KEY, self._style(italic=True, font_size=9))
             sheet.freeze_panes(_TOP + _ABOVE_LINES if len(tables) == 1 else _TOP - 1, 0)
         for table in page.tables:
-            self._table(sheet, table, count, has_sources)
+            self._table(sheet, table, widths, has_sources)
             for row, text in enumerate(self._printed[table].notes, len(table.numbers)):
                 note(self._tops[table] + _ABOVE_LINES + row, text)
         for row, text in enumerate(page.schedule.notes, self._ends[page]):
             note(row, text)
 
-    def _table(self, sheet: Any, table: NumberedTable, count: int, has_sources: bool) -> None:
-        top, text = self._tops[table], self._printed[table]
+    def _table(self, sheet: Any, table: NumberedTable, widths: list[int], has_sources: bool) -> None:
+        top, text, count = self._tops[table], self._printed[table], len(widths)
         sheet.write_string(top, 0, text.caption, self._style(bold=True, font_color=_NAVY))
         headings = [
             "\n".join(filter(None, [column.group, column.heading, letter and f"({letter})"]))
@@ -135,17 +148,17 @@ class _Writer:
             row += [""] * (count - len(headings))
             row.append("Source" if text.has_sources else "")
         for at, heading in enumerate(row):
-            side = {"align": "right"} if _LEFT <= at < _LEFT + count else {"indent": 1 if at else 0}
+            side = {"align": "right"} if _LEFT <= at < _LEFT + count else {"align": "left", "indent": int(at > 1)}
             style = self._style(bold=True, bg_color=_NAVY, font_color="white", text_wrap=True, valign="bottom", **side)
             sheet.write_string(top + 1, at, heading, style)
-        sheet.set_row(top + 1, _height(*((heading, _FIGURES) for heading in headings)))
+        sheet.set_row(top + 1, _height(*zip(headings, widths, strict=False)))
         for index, (line, number) in enumerate(zip(text.lines, table.numbers, strict=True)):
             at = top + _ABOVE_LINES + index
             if number:
                 sheet.write_number(at, 0, number, self._style(align="left"))
             sheet.write_string(at, 1, line.words, self._style(text_wrap=True, bold=line.is_result, italic=not number))
             if line.source:
-                style = self._style(text_wrap=True, font_color="#555555", indent=1)
+                style = self._style(text_wrap=True, font_color="#555555", align="left", indent=1)
                 sheet.write_string(at, _LEFT + count, line.source, style)
             sheet.set_row(at, _height((line.words, _WORDS), (line.source, _SOURCE)))
             for column, cell in enumerate(table.table.lines[index].cells):

@@ -1,22 +1,61 @@
 """The factors and the report that a petition holds beside its reconciliation."""
 
+from dataclasses import replace
+
 from ledger.periods import Span
 from projections.accounting.filed import Name, filed_in
 from projections.engine.account import Account
 from projections.engine.derivation import label_of
 from projections.engine.figure import Figure
 from projections.filings.forms import Petition, Report, Sheet
-from projections.filings.schedule import Schedule, known
+from projections.filings.schedule import Schedule, Table, known
 from projections.filings.words import day_name, month_name, span_name
 
 
-def filed_factor(petition: Petition, sheet: Sheet, account: Account) -> Figure | None:
-    """The next sheet's factor, if that sheet is filed."""
-    factor = sheet.factor(account)
-    if factor is None:
-        return None
-    books, label = petition.books, label_of(factor)
-    return known(filed_in(books).rate(account, Name(label.symbol), sheet.month, label.unit))
+def as_filed(petition: Petition, sheet: Sheet) -> Sheet:
+    """The next sheet, with each charge that is filed in place of the one worked out."""
+    filed, copy = filed_in(petition.books), replace(sheet)
+
+    def charge(account: Account, name: str, worked: Figure) -> Figure:
+        if worked is sheet.factor(account):
+            return known(filed.rate(account, Name(name), sheet.month, label_of(worked).unit)) or worked
+        return filed.amount(account, Name(name), Span(sheet.month, sheet.month)) or worked
+
+    copy.figures = {
+        account: {**figures, **{name: charge(account, name, own) for name, own in sheet.charges(account).items()}}
+        for account, figures in sheet.figures.items()
+    }
+    return copy
+
+
+def differences(sheet: Sheet, filed: Sheet) -> dict[Account, dict[str, Figure]]:
+    """Each charge as worked out less the one filed, where they differ."""
+    found: dict[Account, dict[str, Figure]] = {}
+    for account in sheet.accounts:
+        for name, worked in sheet.charges(account).items():
+            if (difference := worked - filed.figures[account][name]).value:
+                found.setdefault(account, {})[name] = difference.named("difference", "", unit=label_of(worked).unit)
+    return found
+
+
+def _against_filed(petition: Petition, sheet: Sheet) -> list[Table]:
+    filed, tables = as_filed(petition, sheet), []
+    found = differences(sheet, filed)
+    for caption, accounts in sheet.groups(list(found)):
+        table = sheet.across(caption, accounts, with_total=False)
+        now = {account: sheet.rider.true_ups.on_sheet(account, sheet.month).figure for account in accounts}
+        then = {account: petition.rider.true_ups.filed(account, sheet.period) for account in accounts}
+        if any(own and own.value != now[account].value for account, own in then.items()):
+            table.line(f"Reconciliation amount, on {day_name(sheet.books.as_of)}", now.get, worked="brought")
+            table.line("Reconciliation amount as filed", then.get)
+        for name in dict.fromkeys(name for account in accounts for name in found[account]):
+            words = name.replace(":", ", ", 1)
+            table.line(f"{words}, as the books now give it", sheet.named(name), worked="brought")
+            table.line(f"{words}, as filed", filed.named(name))
+            cells = {account: found[account].get(name) for account in accounts}
+            table.line("Difference, which a later reconciliation takes up", cells.get, is_result=True)
+        tables.append(table.table)
+    return tables
 
 
 def next_factors(petition: Petition) -> list[Schedule]:
@@ -31,19 +70,7 @@ def next_factors(petition: Petition) -> list[Schedule]:
     if sheet.books.as_of < petition.books.as_of:
         note = f"As the books stood on {day_name(sheet.books.as_of)}."
         schedules = [schedule._replace(notes=[*schedule.notes, note]) for schedule in schedules]
-    filed = {account: filed_factor(petition, sheet, account) for account in sheet.accounts}
-    worked = {account: sheet.factor(account) for account in sheet.accounts}
-    differences = {}
-    for account, figure in filed.items():
-        if figure and (factor := worked[account]) and factor.value != figure.value:
-            differences[account] = (factor - figure).named("difference", "", unit=label_of(factor).unit)
-    tables = []
-    for caption, accounts in sheet.groups(list(differences)):
-        table = sheet.across(caption, accounts, with_total=False)
-        table.line("Factor as the books now give it", sheet.factor, worked="brought")
-        table.line("Factor as filed", filed.get)
-        table.line("Difference, which a later reconciliation takes up", differences.get, is_result=True)
-        tables.append(table.table)
+    tables = _against_filed(petition, sheet)
     return [*schedules, Schedule(f"{title}, against those filed", tables)] if tables else schedules
 
 

@@ -33,7 +33,11 @@ class _Month(NamedTuple):
 
 
 def layered_factors(sheet: Sheet, lines: Mapping[str, str] | None = None) -> list[Schedule]:
-    """For a rider whose `sheets` are `LayeredSheets`. `lines` has its own words for "accrual", "carried", "orders"."""
+    """For a rider whose `sheets` are `LayeredSheets`.
+
+    `lines` has its own words for "accrual", "carried" and "orders", and "revised" if a revision starts from another
+    amount than the accrual.
+    """
     months = [_Month(sheet.month, sheet.rider.sheets, sheet.revise)]
     tables = [_table(sheet, caption, accounts, months, lines or {}) for caption, accounts in sheet.groups()]
     return [Schedule(f"Factors for {month_name(sheet.month)}", tables, [IN_DOLLARS])]
@@ -116,7 +120,10 @@ def _table(
             for key, usual in _LINES.items():
                 cells = {account: found[key] for account, found in parts.items()}
                 if not all(cell is None or (is_nothing(cell) and not cell.label) for cell in cells.values()):
-                    table.line(words.get(key, usual), cells.get, worked="brought")
+                    its_words = words.get(key, usual)
+                    if key == "accrual" and name.symbol == "revision":
+                        its_words = words.get("revised", its_words)
+                    table.line(its_words, cells.get, worked="brought")
             table.line("Amount to be collected", {a: found["amount"] for a, found in parts.items()}.get)
             table.line(_units_line(own), {a: layer.units for a, layer in own.items()}.get)
             table.line("Part of the factor, before rounding", {a: layer.rate for a, layer in own.items()}.get)

@@ -112,9 +112,15 @@ def prior_on_sheet(sheet: Sheet) -> list[Schedule]:
     held = {account: rider.true_ups.on_sheet(account, month).figure for account in sheet.accounts}
     if all(figure.missing or is_nothing(figure) for figure in held.values()):
         return []
+
+    def now(account: Account) -> Figure | None:
+        return known(rider.true_ups.known(account, sheet.period))
+
     tables = []
     for caption, accounts in sheet.groups():
         table = _as_now_known(sheet, rider, sheet.period, caption, accounts)
         table.line("In this sheet, with any revenues not yet booked estimated", held.get, is_result=True)
+        words = "Difference, from estimates or from changes since it was first filed"
+        table.line(words, partial(_difference, now, held.get), unless_zero=True)
         tables.append(table.table)
     return [Schedule("Prior reconciliation", tables)]

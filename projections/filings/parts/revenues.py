@@ -11,7 +11,7 @@ from projections.engine.books import Books, Measure
 from projections.engine.figure import ZERO, Figure
 from projections.filings.forms import Petition
 from projections.filings.schedule import ByMonth, Column, Schedule
-from projections.filings.words import IN_DOLLARS, listed, months_name, span_name
+from projections.filings.words import IN_DOLLARS, listed, listed_names, months_name, span_name
 
 Factor = Callable[[Petition, Account, Month], Figure | None]
 
@@ -67,7 +67,7 @@ def _notes(petition: Petition) -> list[str]:
             gaps.setdefault(months_name(months), []).append(petition.heading(account))
 
     def whose(headings: list[str]) -> str:
-        return "" if len(headings) == len(petition.accounts) else f" of {'; '.join(headings)}"
+        return "" if len(headings) == len(petition.accounts) else f" of {listed_names(headings)}"
 
     return [
         *(f"The units{whose(own)} are {words}." for words, own in units.items()),

@@ -7,7 +7,7 @@ from ledger.months import DAY, Month
 from ledger.periods import Span
 from projections.answers import reconciled
 from projections.declaration import Reconciled
-from projections.engine.account import Account
+from projections.engine.account import Account, Statement
 from projections.engine.figure import ZERO, Figure, total
 from projections.filings.forms import Petition
 from projections.filings.identity import agreeing
@@ -22,6 +22,7 @@ _CHANGES = {
     "interest": "Interest",
     "billed": "Less revenues",
 }
+_TO_DATE = {"accrued": "Accrued", "ordered": "Ordered", "interest": "Interest", "billed": "Revenues"}
 _SET_ASIDE = {
     "waiting": "Less amounts accrued or ordered for later periods",
     "restated": "Less corrections to filed amounts, not yet ordered",
@@ -31,7 +32,17 @@ _SET_ASIDE = {
 
 def _balances(petition: Petition, day: date) -> Balances:
     rider = reconciled(petition.books.on(day).for_balance())
-    return {statement.account: statement.figures for statement in rider.balance()}
+    return {statement.account: _dated(statement, day) for statement in rider.balance()}
+
+
+def _dated(statement: Statement, day: date) -> dict[str, Figure]:
+    """A balance's figures, named so that a workpaper tells one day's totals from another's."""
+    figures, whose = statement.figures, str(statement.account)
+    totals = {
+        name: figures[name].named(f"{name} to date", f"{words} through {day_name(day)}", of=whose)
+        for name, words in _TO_DATE.items()
+    }
+    return {**figures, **totals, "balance": agreeing(_closing(figures["opening"], totals), figures["balance"])}
 
 
 def _closing(opening: Figure, changes: Mapping[str, Figure]) -> Figure:
@@ -161,4 +172,6 @@ def _by_month(petition: Petition, balances: Mapping[date, Balances]) -> Schedule
         table.column(Column(_CHANGES[name], worked="workpapers", source=source), cells.get)
     sum_of_line = "the opening balance and the additions, less revenues"
     table.column(Column("Closing balance", source=sum_of_line), closings.get, adds_up=False)
-    return Schedule(f"Balance by month, {span_name(petition.period)}", [table.table], chart=list(closings.items()))
+    notes = ["A month’s interest is the change in the interest to date, once rounded."] if "interest" in changes else []
+    title = f"Balance by month, {span_name(petition.period)}"
+    return Schedule(title, [table.table], notes, chart=list(closings.items()))

@@ -82,7 +82,7 @@ def _against_actual(petition: Petition) -> list[str]:
     return [
         f"For the {span_name(report.months)} reporting year, the Company’s actual uncollectible costs were "
         f"{of_all('actual')}. Its other rates included {of_all('in-rates')}, and it accrued {of_all('increment')} "
-        "under the rider."
+        f"under the rider, which leaves {of_all('difference')}."
     ]
 
 

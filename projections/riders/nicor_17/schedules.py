@@ -4,7 +4,6 @@ import inspect
 from collections.abc import Callable
 from functools import partial
 
-from ledger.entry import Entry
 from ledger.months import Month
 from ledger.periods import Span
 from projections import names
@@ -16,11 +15,11 @@ from projections.filings import parts
 from projections.filings.forms import Filing, Forms, Petition, Report, Wording
 from projections.filings.identity import agreeing
 from projections.filings.parts.revenues import booked
-from projections.filings.schedule import Across, ByMonth, Column, Schedule
-from projections.filings.words import day_name, span_name
+from projections.filings.schedule import ByMonth, Column, Schedule
+from projections.filings.words import span_name
 from projections.riders.nicor_17 import sheet_schedules
-from projections.riders.nicor_17.formulas import cra, monthly, pora, receivables
-from projections.riders.nicor_17.sheet_schedules import by_class
+from projections.riders.nicor_17.formulas import monthly, pora, receivables
+from projections.riders.nicor_17.sheet_schedules import by_class, requirements
 
 _AOC = "Administrative and Operational Costs"
 _LINES = {
@@ -117,27 +116,11 @@ def intangible_costs(petition: Petition) -> list[Schedule]:
     return [Schedule(f"Intangible Cost Recovery, {span_name(period)}", [table.table], notes)]
 
 
-def _requirements(filing: Filing, table: Across[Account], service: str, months: Span) -> None:
-    """Each investment's levelized requirement, where it runs in some months."""
-    found: dict[Entry, dict[Account, cra.Levelized]] = {}
-    for account in (account for account in filing.accounts if account.service == service):
-        for own in cra.levelized(filing.rider, account.klass):
-            if own.months.first <= months.last and own.months.last >= months.first:
-                found.setdefault(own.entry, {})[account] = own
-    for entry, shares in found.items():
-        table.subheading(f"Investment of {day_name(entry.date)}")
-        table.line("The class’s share", {account: own.invested for account, own in shares.items()}.get)
-        table.line("Rate of return", {account: own.rate for account, own in shares.items()}.get)
-        table.line("Years", {account: own.years for account, own in shares.items()}.get)
-        words = f"Levelized requirement for each month, {span_name(next(iter(shares.values())).months)}"
-        table.line(words, {account: own.monthly for account, own in shares.items()}.get)
-
-
 def capital_costs(petition: Petition) -> list[Schedule]:
     """Section E."""
     rider, period = petition.rider, petition.period
     table = by_class(petition, "", "capital", with_total=True)
-    _requirements(petition, table, "capital", period)
+    requirements(petition, table, "capital", period)
     table.line(_LINES["CRC"], petition.named("CRC"), is_result=True)
     table.line(
         "Qualifying Receivables (Q-REC)", lambda own: receivables.q_rec(rider, own.klass, period), worked="brought"
@@ -173,7 +156,7 @@ def program(report: Report) -> list[Schedule]:
     for name, words in _REPORT_LINES.items():
         table.line(words, report.named(name))
     capital = by_class(report, "Capital Recovery Costs", "por", with_total=True)
-    _requirements(report, capital, "por", report.months)
+    requirements(report, capital, "por", report.months)
     return [Schedule(f"Purchase of receivables, {span_name(report.months)}", [table.table, capital.table])]
 
 

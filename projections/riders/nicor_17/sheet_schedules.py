@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 
+from ledger.entry import Entry
 from ledger.months import Month
 from ledger.periods import Span
 from projections import names
@@ -16,7 +17,7 @@ from projections.filings import parts
 from projections.filings.forms import Filing, RateTable, Sheet
 from projections.filings.identity import agreeing
 from projections.filings.schedule import Across, Schedule, Table
-from projections.filings.words import month_name, signed_dollars, span_name
+from projections.filings.words import day_name, month_name, signed_dollars, span_name
 from projections.riders.nicor_17.formulas import cra, monthly, pora, receivables
 from projections.riders.nicor_17.rider import Nicor17
 
@@ -34,20 +35,29 @@ def by_class(filing: Filing, caption: str, service: str, *, with_total: bool = F
     return Across(caption, headings, with_total=with_total)
 
 
+def requirements(filing: Filing, table: Across[Account], service: str, months: Span) -> None:
+    """Each investment's levelized requirement, where it runs in some months."""
+    found: dict[Entry, dict[Account, cra.Levelized]] = {}
+    for account in (account for account in filing.accounts if account.service == service):
+        for own in cra.levelized(filing.rider, account.klass):
+            if own.months.first <= months.last and own.months.last >= months.first:
+                found.setdefault(own.entry, {})[account] = own
+    for entry, shares in found.items():
+        table.subheading(f"Investment of {day_name(entry.date)}")
+        table.line("The class’s share", {account: own.invested for account, own in shares.items()}.get)
+        table.line("Rate of return", {account: own.rate for account, own in shares.items()}.get)
+        table.line("Years", {account: own.years for account, own in shares.items()}.get)
+        words = f"Levelized requirement for each month, {span_name(next(iter(shares.values())).months)}"
+        table.line(words, {account: own.monthly for account, own in shares.items()}.get)
+
+
 def _line(table: Across[Account], sheet: Sheet, words: str, formula: SheetFormula, *, is_result: bool = False) -> None:
     table.line(words, lambda own: with_its_formula(formula, sheet.rider, own, sheet.month), is_result=is_result)
 
 
-def _closed(sheet: Sheet) -> Span | None:
-    """The months whose balance the sheet amortizes."""
-    months = Span(sheet.period.first, sheet.month.plus(-2))
-    is_on = sheet.books.parameter("amortization-months", sheet.month.first_day).value != 0
-    return months if is_on and months.length > 0 else None
-
-
 def _amortization(table: Across[Account], sheet: Sheet, formula: SheetFormula) -> None:
     last = sheet.month.plus(-1)
-    if _closed(sheet):
+    if monthly.amortized_months(sheet.rider, sheet.month):
         earlier = sheet.rider.before(last)
         table.line(f"Amortized in {month_name(last)}", lambda own: formula(earlier, own, last), worked="workpapers")
         months = sheet.books.parameter("amortization-months", sheet.month.first_day)
@@ -75,6 +85,7 @@ def _pora(sheet: Sheet) -> Table:
     table.line("Capital component of DF", lambda own: receivables.forecast_capital_part(rider, own.klass, month))
     table.line("Amortization (A)", lambda own: pora.amortization(rider, own, month), worked="brought")
     _line(table, sheet, "Supply Uncollectible Adjustment (SUA)", pora.sua, is_result=True)
+    table.line("The class’s portion of the month’s AOC", lambda own: pora.aoc_portion(rider, own, month))
     table.line("Most that AOC and ICR may be of Q-REC", lambda own: books.parameter("intangible-ceiling", day))
     table.line("Highest ICF", lambda own: books.parameter("intangible-cap", day))
     _line(table, sheet, "Intangible Cost Factor (ICF)", pora.icf)
@@ -86,8 +97,10 @@ def _pora(sheet: Sheet) -> Table:
 
 def _sub(sheet: Sheet) -> Table:
     rider, table = sheet.rider, by_class(sheet, "", "por")
-    if months := _closed(sheet):
+    if months := monthly.amortized_months(sheet.rider, sheet.month):
         lines: dict[str, Callable[[Account], Figure]] = {
+            "Qualifying Receivables (Q-REC)": lambda own: receivables.q_rec(rider, own.klass, months),
+            "Discount on them": lambda own: receivables.discount(rider, own.klass, months),
             "Discounted Receivables (DREC)": lambda own: receivables.drec(rider, own.klass, months),
             "Gross Collections (GC)": lambda own: pora.gc(rider, own, months),
             "Capital component of DF": lambda own: receivables.capital_part(rider, own.klass, months),
@@ -95,7 +108,7 @@ def _sub(sheet: Sheet) -> Table:
         table.subheading(span_name(months))
         for words, figure in lines.items():
             table.line(words, figure)
-        words = "Less paid by customers through the SUA"
+        words = "(Paid) by customers through the SUA, or credited to them"
         table.line(words, lambda own: pora.paid_through_sua(rider, own, months), worked="workpapers")
         table.line("Supply Uncollectible Balance (SUB)", lambda own: pora.sub(rider, own, months), is_result=True)
     _amortization(table, sheet, pora.amortization)
@@ -109,13 +122,17 @@ def _suppliers(sheet: Sheet) -> list[str]:
 
 def _cra(sheet: Sheet) -> Table:
     rider, month, table = sheet.rider, sheet.month, by_class(sheet, "", "capital")
+    if not sheet.in_petition:
+        requirements(sheet, table, "capital", Span(month, month))
+        if table.table.lines:
+            table.subheading(month_name(month))
     _line(table, sheet, "Capital Recovery Costs for the month (CRC)", cra.monthly_crc)
     table.line(
         "Capital component of DF",
         lambda own: receivables.forecast_capital_part(rider, own.klass, month),
         worked="brought",
     )
-    if months := _closed(sheet):
+    if months := monthly.amortized_months(sheet.rider, sheet.month):
         words = f"Capital Recovery Costs not yet recovered, {span_name(months)}"
         table.line(words, lambda own: cra.shortfall(rider, own, months), worked="workpapers")
     _amortization(table, sheet, cra.amortization)

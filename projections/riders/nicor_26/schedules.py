@@ -85,14 +85,14 @@ def _company(rider: Nicor26, year: Span, services: set[str]) -> Table:
     if "delivery" in services:
         line("Base Delivery Uncollectible Expense (BDUE)", formulas.bdue)
         line("DSUC less BDUE", formulas.delivery_total, is_result=True)
-        line("Residential share", formulas.residential_share, "delivery")
-        line("Non-residential share (BDNRA)", formulas.nonresidential_share, "delivery")
+        line("Residential part", formulas.residential_share, "delivery")
+        line("Non-residential part", formulas.nonresidential_share, "delivery")
     if "supply" in services:
         line("Supply Services Uncollectible Costs (SSUC)", formulas.ssuc)
         line("Supply Uncollectible Expense in gas supply charges (SUE)", formulas.sue)
         line("SSUC less SUE", formulas.supply_total, is_result=True)
-        line("Residential share", formulas.residential_share, "supply")
-        line("Non-residential share (BDNRA)", formulas.nonresidential_share, "supply")
+        line("Residential part", formulas.residential_share, "supply")
+        line("Non-residential part", formulas.nonresidential_share, "supply")
     return table.table
 
 

@@ -29,6 +29,7 @@ _RATE_LINES = {
     "amount": "Amount to be collected",
     "billed": "Less revenues booked",
     "estimate": "Less revenues estimated",
+    "left-rest": NOT_ITEMIZED,
     "left": "Amount left to be collected",
     "T": "Forecast therms (T)",
     "VBA": "VBA Rate, in cents per therm",
@@ -78,13 +79,23 @@ def _has_a_rate(sheet: Sheet) -> bool:
     return bool(sheet.rider.periods.billing_months(sheet.period).holds(sheet.month))
 
 
+def _later_orders(rider: Nicor38, period: Span) -> list[str]:
+    """A note, if the period's orders are not those in its filed amount."""
+    account = rider.account
+    if as_filed.amount(rider, account, period) is None:
+        return []
+    if as_filed.orders(rider, account, period).value == rider.true_ups.orders.due(account, period).value:
+        return []
+    return ["O is as filed for October. The rate leaves out what has changed since, and the reconciliation takes it up."]
+
+
 def _rate(rider: Nicor38, month: Month, revise: bool) -> Mapping[str, Figure | None]:
     """The figures of `_RATE_LINES`, for the rate that a month's sheet sets."""
     books, account, period = rider.books, rider.account, rider.periods.of(month)
     statement: Statement = sheets.statement(rider, account, month, revise)
     ra, therms = statement.extras["RA"], statement.extras["T"]
     ordered = rider.true_ups.orders.due(account, period)
-    if as_filed.amount(rider, account, period) and as_filed.orders(rider, account, period).value != ordered.value:
+    if _later_orders(rider, period):
         ordered = as_filed.orders(rider, account, period)
     adjustment = formulas.with_interest(rider, account, period, ra + ordered)
     found: dict[str, Figure | None] = {"accruals": statement.extras["accruals"], "RA": ra, "O": ordered}
@@ -94,9 +105,9 @@ def _rate(rider: Nicor38, month: Month, revise: bool) -> Mapping[str, Figure | N
     if revise or sheets.is_revision(rider, account, month):
         left = Span(month, rider.periods.billing_months(period).last)
         billed, estimate = billed_before(rider.true_ups.billing, account, period, month, statement.filing)
-        worked = formulas.remaining(account, left, numerator, billed + estimate)
-        filed = filed_in(books).amount(account, Name("revision", left), Span(month, month))
-        numerator = agreeing(worked, filed) if filed else worked
+        numerator = formulas.remaining(account, left, numerator, billed + estimate)
+        if filed := filed_in(books).amount(account, Name("revision", left), Span(month, month)):
+            numerator, found["left-rest"] = itemized(numerator, filed)
         found |= {"billed": billed, "estimate": estimate, "left": numerator}
     found["VBA"] = agreeing(formulas.vba(rider, account, numerator, therms), statement.figures["VBA"])
     return found
@@ -125,18 +136,25 @@ def _rates(filing: Filing, month: Month, revise: bool, *, only_the_last: bool) -
 
 def rates_billed(petition: Petition) -> list[Schedule]:
     table = _rates(petition, petition.period.last, False, only_the_last=False)
-    return [Schedule(f"VBA Rates in effect, {span_name(petition.period)}", [table])]
+    notes = _later_orders(petition.rider, petition.period)
+    return [Schedule(f"VBA Rates in effect, {span_name(petition.period)}", [table], notes)]
 
 
 def rate(sheet: Sheet) -> list[Schedule]:
     title = f"VBA Rate for {month_name(sheet.month)}"
     if not _has_a_rate(sheet):
         return [Schedule(title, notes=["Under Section B the VBA Rate is zero from July through September."])]
-    return [Schedule(title, [_rates(sheet, sheet.month, sheet.revise, only_the_last=True)])]
+    table = _rates(sheet, sheet.month, sheet.revise, only_the_last=True)
+    return [Schedule(title, [table], _later_orders(sheet.rider, sheet.period))]
 
 
 def prior(sheet: Sheet) -> list[Schedule]:
-    return [*parts.prior_on_sheet(sheet), *parts.orders_on_sheet(sheet)] if _has_a_rate(sheet) else []
+    if not _has_a_rate(sheet):
+        return []
+    orders = parts.orders_on_sheet(sheet)
+    if notes := _later_orders(sheet.rider, sheet.period):
+        orders = [own._replace(title="Commission-ordered adjustments to date", notes=notes) for own in orders]
+    return [*parts.prior_on_sheet(sheet), *orders]
 
 
 def rate_of_return(report: Report) -> list[Schedule]:

@@ -19,6 +19,7 @@ from projections.riders.northshore_uea.rider import NorthShoreUEA
 
 _FACTOR_LINES = {
     "accrual": "Incremental uncollectible amount",
+    "revised": "June’s adjustment, times its billing periods",
     "carried": "Reconciliation Adjustment (RA)",
     "orders": "Commission-ordered adjustments, with interest (O)",
 }
@@ -116,7 +117,7 @@ def increment(filing: Petition | Sheet) -> list[Schedule]:
 def _expected(table: Across[Account], rider: NorthShoreUEA, period: Span) -> None:
     layers = rider.at_start_of(period).sheets.layers
     table.line("Forecast billing periods (Custs)", lambda account: layers.units(account, period))
-    words = "June’s adjustment, times its billing periods"
+    words = _FACTOR_LINES["revised"]
     table.line(words, lambda account: formulas.collectable(rider, account, period), is_result=True)
 
 

@@ -116,11 +116,15 @@ def icf(rider: Nicor17, account: Account, month: Month) -> Figure:
     q_rec = receivables.forecast_q_rec(rider, account.klass, month)
     if q_rec.value == 0:
         return ZERO
+    ceiling, cap = books.parameter("intangible-ceiling", day), books.parameter("intangible-cap", day)
+    return (ceiling - aoc_portion(rider, account, month) / q_rec).at_most(cap).at_least(0).reading("icf")
+
+
+def aoc_portion(rider: Nicor17, account: Account, month: Month) -> Figure:
+    books, day = rider.books, month.first_day
     direct = (books.parameter("aoc-direct", day, klass) for klass in rider.classes())
     monthly_aoc = total([*direct, books.parameter("aoc-common", day)]) / 12
-    portion = (monthly_aoc * ec(rider, account.klass, month)).per(tc(rider, month))
-    ceiling, cap = books.parameter("intangible-ceiling", day), books.parameter("intangible-cap", day)
-    return (ceiling - portion / q_rec).at_most(cap).at_least(0).reading("icf")
+    return (monthly_aoc * ec(rider, account.klass, month)).per(tc(rider, month))
 
 
 # The reconciliation: R = Actual PORA Costs − Actual PORA Revenues

@@ -21,7 +21,11 @@ PURCHASES = ("purchase", "dispute", "release")
 @formula("DREC", "the price paid to suppliers", "Section C")
 def drec(rider: Nicor17, klass: str, months: Span) -> Figure:
     """Q-REC × (1 − DF). It is rounded for each purchase, so the ledger records each one's discount with it."""
-    return q_rec(rider, klass, months) - _less_disputes(rider.books, klass, months, "discount")
+    return q_rec(rider, klass, months) - discount(rider, klass, months)
+
+
+def discount(rider: Nicor17, klass: str, months: Span) -> Figure:
+    return _less_disputes(rider.books, klass, months, "discount")
 
 
 @formula("Q", "receivables bought, less disputes", "Section C")

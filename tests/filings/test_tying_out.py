@@ -1,0 +1,109 @@
+"""What an accountant with a calculator needs of the lines, and of the pages as an office suite prints them."""
+
+import re
+import subprocess
+
+from projections.filings.printed import printed
+from tests.filings.reading import all_words, own_words, pdf_text
+from tests.rows import rows
+from tests.running import program
+
+
+def named(written, name):
+    [package] = [package for out, package in written.items() if out.name == name]
+    return package
+
+
+def lines_of(package, pages=None):
+    tables = (table for page in pages or package.exhibits.printed for table in page.tables)
+    return [line for table in tables for line in printed(package.exhibits, table).lines]
+
+
+def line(package, words):
+    return next(own for own in lines_of(package) if own.words == words)
+
+
+def test_a_revised_vba_rate_follows_from_its_lines_and_says_that_it_lacks_a_later_order(written):
+    for name in ("sheet-nicor-38-2026-02", "petition-nicor-38-2026-08"):
+        package = named(written, name)
+        # 17,938,414.89 less 6,236,529.08 and 3,643,390.00
+        left = line(package, "Amount left to be collected")
+        assert left.cells[-1] == "8,058,495.81" and left.source.startswith("Line 7 − (line 8 + line 9)")
+        assert f"ine {left.number} × 100" in line(package, "VBA Rate, in cents per therm").source
+        assert "O is as filed for October" in all_words(package)
+        assert "adjustments in the factors for February" not in all_words(package)
+
+
+def test_no_source_can_be_read_two_ways(written):
+    own_line_after_anothers = re.compile(r"Schedule \d+[A-Z]?, line[^;]*[−+×÷] \(*line \d+\b(?! above| below)")
+    one_line_twice = re.compile(r"[Ll]ine (\d+) [−+] line \1\b")
+    for out, package in written.items():
+        sources = [own.source for own in lines_of(package)]
+        assert [own for own in sources if own_line_after_anothers.search(own) or one_line_twice.search(own)] == [], out
+    uea = named(written, "petition-northshore-uea-2026-05")
+    assert line(uea, "Actual booked revenues").source == "Schedule 2, line 13, columns C, F, I, L"
+    assert "Line 2 ÷ line 4, rounded to 2 places" in line(uea, "June’s adjustment, times its billing periods").source
+
+
+def test_an_unchanged_factor_is_compared_with_the_sheet_that_filed_it(written):
+    package = named(written, "sheet-nicor-26-2026-01")
+    assert line(package, "Previous factor, for December 2025").source.startswith("Information sheet for September 2025")
+    assert line(package, "Increase or (decrease)").source == "Line 1 − line 2"
+
+
+def test_a_month_that_has_changed_since_says_which_day_it_is_of(written):
+    package = named(written, "petition-nicor-17-2025-12")
+    [earlier] = [own for own in lines_of(package) if own.words.startswith("Write-offs: Residential, November 2025")]
+    assert "as booked through" in earlier.words and earlier.cells == ["74,324.73"]
+    assert "76,670.40" in all_words(package)
+
+
+def test_a_workpapers_lines_are_in_the_tariffs_words_and_totals_to_date_have_their_days(written):
+    for out, package in written.items():
+        if workpapers := [page for page in package.exhibits.pages if not page.is_printed]:
+            text = "\n".join(f"{own.words} {own.source}" for own in lines_of(package, workpapers))
+            assert own_words(text) == [], out.name
+    package = named(written, "petition-nicor-26-2026-05")
+    words = {own.words: own.cells for own in lines_of(package, package.exhibits.pages)}
+    assert words["Interest through May 31, 2025: Residential, Delivery"] == ["(30,676.16)"]
+
+
+def test_a_petition_says_when_the_books_no_longer_give_the_factors_filed(written):
+    package = named(written, "petition-nicor-38-2026-08")
+    text = all_words(package)
+    assert "As filed, the factor effective October 1, 2026" in text and "0.77¢ per therm" in text
+    assert "now give other charges or credits" in text
+    assert line(package, "VBA, as the books now give it").cells == ["0.76¢"]
+    assert line(package, "Reconciliation amount, on September 30, 2026").cells == ["(137,540.42)"]
+    assert line(package, "Reconciliation amount as filed").cells == ["(13,490.42)"]
+    assert "now give other" not in all_words(named(written, "petition-nicor-26-2026-05"))
+
+
+def test_a_petition_states_each_suppliers_adjustment_as_it_was_filed(demo):
+    demo.record(*rows("nicor-17", "billed 2025-12-31 class=1 service=capital supplier=supplier-a amount=9000"))
+    package = demo.petition("nicor-17", "2025-12")
+    assert "supplier-a\n$11,300.47" in all_words(package)
+    assert line(package, "CRA, supplier-a, as filed").cells == ["11,300.47"]
+    # A ninth of 9,000, for three fifths of the customers.
+    assert line(package, "CRA, supplier-a, as the books now give it").cells == ["10,700.47"]
+
+
+def test_a_petition_gives_an_order_with_its_interest(written):
+    assert "in the Period is a credit of $685,640.18" in all_words(named(written, "petition-nicor-26-2026-05"))
+
+
+def test_a_sheet_shows_how_the_amount_that_it_bills_differs_from_the_books(written):
+    package = named(written, "sheet-nicor-17-2026-09")
+    assert line(package, "Difference, from estimates or from changes since it was first filed").cells[0] == "4,936.30"
+
+
+def test_word_and_the_workbook_print_every_figure_whole_and_no_blank_page(written, tmp_path):
+    [out] = [out for out in written if out.name == "petition-nicor-26-2026-05"]
+    office = [program("soffice", "libreoffice"), f"-env:UserInstallation={tmp_path.as_uri()}/profile", "--headless"]
+    files = [out / "petition.docx", out / "workpapers.xlsx"]
+    subprocess.run([*office, "--convert-to", "pdf", "--outdir", tmp_path, *files], check=True, capture_output=True)
+    figures = {cell for own in lines_of(written[out]) for cell in own.cells if cell}
+    for file in files:
+        text = pdf_text(tmp_path / f"{file.stem}.pdf")
+        assert figures - set(text.split()) == set(), file.name
+        assert all(len(page.split()) > 10 for page in text.split("\f")[:-1]), file.name
