@@ -202,6 +202,10 @@ class Exhibits:
         if own.op == "sum" and all(is_nothing(arg) or self._nearest(arg, place, in_its_table=True) for arg in own.args):
             return self._operation(own, place)
         home = self.home(own)
+        is_in_print = place.table.page.startswith("Schedule") and place.worked != "workpapers"
+        if home and is_in_print and home.table.page.startswith("Workpaper") and own.args and not own.label:
+            # A step with no name has its parts in print, though a workpaper may give it a line.
+            return self._operation(own, place)
         # A sum of lines is written out, in place of pointing to a line that only the workbook supports.
         if home and not (home.worked == "workpapers" and only_adds(own, lambda arg: bool(self.home(arg)))):
             return home

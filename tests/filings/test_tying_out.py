@@ -4,7 +4,7 @@ import re
 import subprocess
 
 from projections.filings.printed import printed
-from tests.filings.reading import all_words, own_words, pdf_text
+from tests.filings.reading import all_words, own_words, pdf_text, untied
 from tests.rows import rows
 from tests.running import program
 
@@ -43,6 +43,13 @@ def test_no_source_can_be_read_two_ways(written):
     uea = named(written, "petition-northshore-uea-2026-05")
     assert line(uea, "Actual booked revenues").source == "Schedule 2, line 13, columns C, F, I, L"
     assert "Line 2 ÷ line 4, rounded to 2 places" in line(uea, "June’s adjustment, times its billing periods").source
+
+
+def test_an_order_that_crosses_periods_is_shared_out_in_print(troubled):
+    package = troubled.petition("nicor-17", "2027-12")
+    source = line(package, "Commission-ordered adjustments, with any interest").source
+    assert "Schedule 7B, line 29 × 2 ÷ 4" in source and "Workpaper" not in source
+    assert untied(package) == []
 
 
 def test_an_unchanged_factor_is_compared_with_the_sheet_that_filed_it(written):
