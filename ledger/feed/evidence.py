@@ -16,6 +16,7 @@ from ledger.feed.numbers import parse_scaled
 from ledger.feed.options import BLANKS, Fault
 from ledger.feed.sums import Integers, Mask, Stated, Sums
 from ledger.feed.tables import Chunk
+from ledger.kinds import KINDS
 
 _KEYS = ("id", "kind", "date", "rider", "class", "service")
 SMALL = 2_000  # rows; a table that someone laid out by eye, and in which every row is looked at
@@ -34,6 +35,7 @@ class Signs(NamedTuple):
     has_own_id: bool
     follows_its_like: bool  # the row before it is data, and is labelled too
     follows_other_kind: bool
+    names_its_kind: bool  # one of the ledger's, or a code that the mapping translates
 
 
 def _named_in(label: str) -> str:
@@ -47,6 +49,7 @@ class Table:
         self.columns = columns  # each part's name, with amount or quantity
         self.sums = Sums(len(columns))
         self._coded = {code_key(code) for codes in mapping.codes.values() for code in codes}
+        self.kinds = {*KINDS, *map(code_key, mapping.codes.get("kind", ()))} - {""}
         self.last_row: list[str] = []  # the last data row of the chunk before
         self.after_faults = False  # a number could not be read, so no sum is known
 
@@ -141,6 +144,7 @@ class Evidence:
             has_own_id=bool(id) and not total_label(id),
             follows_its_like=bool(label and self.table.label_of(before)[0]) and not is_grand,
             follows_other_kind=bool(before) and kind.lower() != self.key(before, "kind").lower(),
+            names_its_kind=code_key(kind) in self.table.kinds,
         )
 
     def is_grand(self, row: int) -> bool:

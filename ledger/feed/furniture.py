@@ -22,6 +22,7 @@ _COUNT = re.compile(
     rf"|(?:total\W*)?(?P<before>\d[\d,]*) {_ROWS}{_DONE})\W*",
     re.IGNORECASE,
 )
+_OF_THE_FILE = re.compile(r"(?!.*(?:data|selected|affected|returned|listed|found)).*(?:record|line).*", re.IGNORECASE)
 _NOTE = re.compile(
     r"(?:notes?|n\.?b|source|prepared|reviewed|approved|printed|generated|run (?:by|on|date)|page|end of)\b"
     r"|[*†#]+ *[a-z]{2,} |\(?\d\) |.*:$",
@@ -90,6 +91,11 @@ def row_count(cells: Cells) -> int | None:
     text = " ".join(filled(cells))
     found = _COUNT.fullmatch(text) if len(text) <= 60 else None
     return int((found["before"] or found["after"]).replace(",", "")) if found else None
+
+
+def may_count_itself(cells: Cells) -> bool:
+    """Whether a count may be of the whole file, header and trailer too. One of rows, or of what a query found, is not."""
+    return bool(_OF_THE_FILE.fullmatch(" ".join(filled(cells))))
 
 
 def is_note(cells: Cells) -> bool:

@@ -10,7 +10,7 @@ import polars as pl
 from ledger.errors import Problem
 from ledger.feed.amounts import Numbers, decimal_of, read_numbers
 from ledger.feed.evidence import Evidence, Table
-from ledger.feed.furniture import filled, is_note, is_ruled, row_count
+from ledger.feed.furniture import filled, is_note, is_ruled, may_count_itself, row_count
 from ledger.feed.layout import NUMBERS, Layout, Part
 from ledger.feed.mapping import code_key
 from ledger.feed.options import BLANKS, shown
@@ -37,6 +37,14 @@ class Stream(NamedTuple):
     flip_sign: bool
 
 
+class _Count(NamedTuple):
+    """A count of rows that the file states."""
+
+    line: int
+    rows: int
+    may_count_itself: bool
+
+
 class Sorter:
     def __init__(self, source: Source, reject: Callable[[Problem, int], None], has_furniture: bool) -> None:
         """`reject` gets each problem with its row's index in the chunk. A program's own rows have no furniture."""
@@ -50,7 +58,7 @@ class Sorter:
         self._unused = UnusedColumns(source)
         self._unmatched = {column: {code_key(c): c for c in codes} for column, codes in self._mapping.codes.items()}
         self._skips_met: set[str] = set()
-        self._counts: dict[int, int] = {}  # stated counts of rows, by line
+        self._counts: list[_Count] = []
         self._doubts: dict[Verdict, Rows] = defaultdict(Rows)
         self._last_booked = 0
 
@@ -103,7 +111,7 @@ class Sorter:
                 self._tally.headers.add([line])
             elif (count := row_count(texts)) is not None and not self._names_an_entry(texts, layout):
                 self._tally.notes.add([line])
-                self._counts[line] = count
+                self._counts.append(_Count(line, count, may_count_itself(texts)))
             elif is_note(texts) and not self._names_an_entry(texts, layout):
                 self._tally.notes.add([line])
                 notes.append(row)
@@ -243,10 +251,7 @@ class Sorter:
             warnings.append(f"a row is booked that equals the sum of those above. Is it a total? ({doubtful.where})")
         if tally.notes.count and tally.notes.lines[0] < self._last_booked:
             warnings.append(f"text among the rows is taken as a note, and changes none of them ({tally.notes.where}).")
-        for line, count in self._counts.items():
-            counted = (tally.booked.count, tally.data_rows, tally.data_rows + tally.totals.count, line - 1, line)
-            if count not in counted and len(self._counts) == 1:
-                warnings.append(f"line {line} counts {count:,} rows, but the table has {tally.data_rows:,}.")
+        warnings += self._wrong_count()
         if tally.data_rows:
             for skip in self._mapping.skip:
                 rules = (_rule(skip.column, value) for value in skip.values)
@@ -256,6 +261,21 @@ class Sorter:
                     listed = ", ".join(map(shown, list(codes.values())[:10])) + (", ..." if len(codes) > 10 else "")
                     warnings.append(f"no row matches these codes of {column} in the mapping: {listed}.")
         self._source.warnings.extend(f"{self._source.name}: {warning}" for warning in warnings)
+
+    def _wrong_count(self) -> list[str]:
+        """Several counts may each be of a page, with or without a last one of the whole table."""
+        if not self._counts:
+            return []
+        tally, last, together = self._tally, self._counts[-1], sum(count.rows for count in self._counts)
+        right = {tally.booked.count, tally.data_rows, tally.data_rows + tally.totals.count}
+        if last.may_count_itself:
+            above = tally.data_rows + tally.totals.count + tally.headers.count + tally.titles.count
+            right |= {tally.data_rows + 1, above, above + 1, last.line - 1, last.line}
+        if right & {together, *(count.rows for count in self._counts)}:
+            return []
+        if len(self._counts) > 1:
+            return [f"its counts of rows come to {together:,}, but the table has {tally.data_rows:,}."]
+        return [f"line {last.line} counts {last.rows:,} rows, but the table has {tally.data_rows:,}."]
 
 
 def _rule(column: str, value: str) -> str:

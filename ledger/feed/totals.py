@@ -79,12 +79,24 @@ class Judge:
         # Zeros add up to zero, which shows nothing.
         rows = run.rows if run and stated.values.any() else 0
         if signs.has_formula:
-            return Verdict.TOTAL if run or self._rows.adds_up_otherwise(row, stated) else Verdict.WRONG_TOTAL
+            return self._formula_verdict(row, signs, stated, run)
         if signs.has_own_date:
             return self._dated_verdict(row, signs, stated, rows)
         if signs.label:
             return self._labelled_verdict(row, signs, stated, run)
         return self._unlabelled_verdict(row, signs, stated, rows)
+
+    def _formula_verdict(self, row: int, signs: Signs, stated: Stated, run: Run | None) -> Verdict:
+        """An entry's amount may be worked out from those above it too, so a formula alone does not drop a row."""
+        is_whole = not signs.cannot_be_entry and not signs.lacks and not signs.is_unnamed
+        has_own_key = signs.has_own_id or signs.has_own_date or signs.names_its_kind
+        is_of_other_kind = signs.names_its_kind and signs.follows_other_kind and not signs.cannot_be_entry
+        says_total = signs.label and not (signs.label is Label.NAME and signs.has_own_id)
+        if not says_total and ((is_whole and has_own_key) or is_of_other_kind):
+            return Verdict.UNSURE
+        if not run and not self._rows.adds_up_otherwise(row, stated):
+            return Verdict.WRONG_TOTAL
+        return Verdict.TOTAL if signs.label or signs.cannot_be_entry or signs.is_unnamed else Verdict.UNLABELLED_TOTAL
 
     def _dated_verdict(self, row: int, signs: Signs, stated: Stated, rows: int) -> Verdict:
         """Of a row that could be booked as it stands."""
@@ -144,6 +156,13 @@ class Judge:
 
     def _problem(self, row: int, verdict: Verdict, stated: Stated) -> Problem:
         line = int(self._rows.lines[row])
+        if verdict is Verdict.UNSURE and self._rows.signs(row).has_formula:
+            name = next(filter(None, self._rows.texts(row)))
+            cause = f"The row {shown(name)} may be an entry or a total: its formula adds up cells of its own column."
+            remedy = (
+                "If it is a total, label it Total or leave it out with [[skip]]. If it is an entry, type its amount."
+            )
+            return Problem("doubtful-total", cause, remedy, line=line)
         if verdict is Verdict.UNSURE:
             _, label = self._rows.table.label_of(self._rows.texts(row))
             name = f"The row {shown(label)}" if label else "The row"

@@ -253,6 +253,27 @@ def test_warnings(words):
     assert words in warnings and "\n" not in warnings
 
 
+@pytest.mark.parametrize(
+    ("trailer", "warns"),
+    [
+        ("3 rows selected.", False),
+        ("4 rows selected.", True),
+        ("5 rows selected.", True),
+        ("6 rows selected.", True),
+        ("5 records found", True),
+        ("Row count: 6", True),
+        ("Record count: 5", False),
+        ("6 lines written", False),
+        ("7 lines written", True),
+        ("1 row selected.\n2 rows selected.", False),
+        ("2 rows selected.\n2 rows selected.", True),
+    ],
+)
+def test_only_a_count_of_the_file_may_include_its_header_and_itself(trailer, warns):
+    rows = "".join(f"x{n},2025-03-03,{n}.17,\n" for n in (1, 4, 9))
+    assert ("but the table has 3." in read(f"{HEAD}{rows}\n{trailer}\n", WRITE_OFFS).warnings) == warns
+
+
 def test_null_is_blank_and_ids_are_joined():
     toml = WRITE_OFFS + 'columns.id = ["doc", "item"]'
     found = read('doc,item,date,amount,account,memo\n01,"=""002""",2025-03-03,1,NULL,\\N\nNULL,,2025-03-03,1,,\n', toml)

@@ -82,6 +82,12 @@ CASES = {
         WRITE_OFFS,
         ("date", ["2025-03-03"]),
     ),
+    "last moment of a month": (
+        one("date", Cell(45688 + 86_399.997 / 86_400, "m/d/yy h:mm")),
+        WRITE_OFFS,
+        ("date", ["2025-01-31"]),
+    ),
+    "true as an amount": (one("amount", True), WRITE_OFFS, "(?i)'true' is not a number"),
     "1904": (xlsx([["date", "amount"], [DAY, 1]], date_1904=True), WRITE_OFFS, ("date", ["2025-03-03"])),
     "merged down": (
         two(["A", DAY, 1, Cell("2025-02", down=2)], ["B", DAY, 2]),
@@ -120,6 +126,19 @@ CASES = {
         xlsx([["Region", JAN], ["N", 1], ["S", 2], ["E", 40], ["Illinois", Cell(3, formula="=SUM(B2:B3)")]]),
         BY_REGION,
         "says 3.00, but the rows add up to 43.00",
+    ),
+    **{
+        f"total by {formula}": (
+            xlsx([["Region", JAN], ["North", 1], ["South", 2], ["Illinois", Cell(3, formula=formula)]]),
+            BY_REGION,
+            ("amount", ["1.00", "2.00"]),
+        )
+        for formula in ('=SUMIF(A2:A3,"<>x",B2:B3)', "=SUMPRODUCT(B2:B3)", "=SUBTOTAL(9,B2:B3)")
+    },
+    "whole entry with a sum": (
+        two(["A", DAY, 1], ["B", DAY, Cell(1, formula="=SUM(C2:C2)")]),
+        WRITE_OFFS,
+        "'B' may be an entry or a total",
     ),
     "no header": (
         xlsx([[None, DAY, "x", 5]]),
@@ -173,6 +192,11 @@ def test_hidden_rows_other_sheets_and_empty_results(format, saved):
     assert "'Sheet2' holds numbers" in sheets.warnings and "Sheet3" not in sheets.warnings
     assert sheets.tally.other_sheets == ["Sheet2", "Sheet3"]
     assert read(saved["empty result", format], ACROSS).amounts == [2]
+
+
+@pytest.mark.parametrize("serial", [45688.9999999999, 45689.0000000001])
+def test_a_float_that_stands_for_midnight(serial):
+    assert read(one("date", Cell(serial, "m/d/yy")), WRITE_OFFS).column("date") == ["2025-02-01"]
 
 
 def never_calculated():

@@ -9,8 +9,9 @@ from xml.etree.ElementTree import Element
 
 from ledger.feed.options import ERROR, MAX_LINE
 from ledger.feed.tables import Source
+from ledger.feed.workbooks.formulas import adds_own_column
 from ledger.feed.workbooks.markup import attributes, elements, local
-from ledger.feed.workbooks.sheet import Merge, Sheet, adds_own_column
+from ledger.feed.workbooks.sheet import Merge, Sheet
 from ledger.feed.workbooks.shown import UNCALCULATED, Flawed, NumberFormat, error_cell, moment_cell
 
 _OFFICE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
@@ -117,6 +118,8 @@ class Ods:
             has_other_value = "date-value" in given or "boolean-value" in given
             if not has_other_value:
                 return UNCALCULATED
+        if kind == "float" and shown in ("TRUE", "FALSE"):
+            return shown.title()  # LibreOffice may store one as 1 or 0
         if kind in ("float", "currency", "percentage"):
             if "value" not in given:
                 return UNCALCULATED if "formula" in given else shown

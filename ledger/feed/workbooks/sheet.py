@@ -1,7 +1,6 @@
 """One worksheet's cells. Its merged ranges are known only at its end, so the rows wait in a temporary file."""
 
 import marshal
-import re
 from collections.abc import Collection, Iterator
 from tempfile import SpooledTemporaryFile
 from typing import NamedTuple
@@ -19,10 +18,6 @@ _MERGED_AMOUNT = Flaw(
     "Unmerge it, and give each cell its own amount.",
     only=("amount",),
 )
-_REFERENCE = re.compile(r"(?<![A-Z])([A-Z]{1,3})\d+")
-_ADDITION = re.compile(
-    r"\+?(?:ROUND\()?(?:(?:SUM\(|SUBTOTAL\((?:9|109)[,;])[A-Z\d:,;]+\)|[A-Z]+\d+(?:\+[A-Z]+\d+)+)(?:[,;]\d\))?"
-)
 
 
 class Merge(NamedTuple):
@@ -32,14 +27,6 @@ class Merge(NamedTuple):
     bottom: int
     left: int
     right: int
-
-
-def adds_own_column(formula: str, column: int) -> bool:
-    """Whether a formula, in Excel's or OpenDocument's spelling, only adds up cells of its own column."""
-    if re.search(r"\[[^.]", formula[:2000]):
-        return False  # it reaches into another sheet
-    plain = re.sub(r"^(?:OF:)?=|[\[\].$ ]", "", formula[:2000].upper())
-    return bool(_ADDITION.fullmatch(plain)) and set(_REFERENCE.findall(plain)) == {column_letters(column)}
 
 
 class Sheet:

@@ -128,7 +128,8 @@ class NumberFormat:
     def _moment(self, serial: float) -> str | Flawed:
         if not 0 <= serial < 2_900_000:
             return error_cell("########")
-        since = timedelta(seconds=round(serial * 86_400))
+        # A spreadsheet keeps milliseconds. Rounding to the second would move 23:59:59.997 into the next day.
+        since = timedelta(seconds=round(serial * 86_400_000) // 1000)
         if self._is_time and serial < 366:
             return str(since)
         if self._from_1904:

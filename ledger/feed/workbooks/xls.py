@@ -1,6 +1,7 @@
 """XLS (Excel 97 to 2003), through xlrd."""
 
 import io
+import re
 import struct
 from collections.abc import Callable, Iterator
 from typing import IO, Any
@@ -18,7 +19,14 @@ _LARGEST = 2**26  # it is read whole
 # Records and tokens of [MS-XLS].
 _BEGIN, _END, _SHEET, _FORMULA = 0x809, 0x0A, 0x85, 0x06
 _EMPTY_RESULT, _CALCULATE_ON_LOAD = b"\x03\0\0\0\0\0\xff\xff", 0x02
-_EMPTY_STRING, _SHARED_FORMULA, _AREAS, _SUMS = b"\x17\x00", b"\x01", b"\x25\x45\x65", (b"\x19\x10", b"\x01\x04\x00")
+_EMPTY_STRING, _SHARED_FORMULA = b"\x17\x00", b"\x01"
+_RANGE, _CALL = rb"([\x25\x45\x65].{8})", rb"[\x22\x42\x62]"
+_SUM_OF_RANGE = re.compile(
+    rb"%b(?:\x19\x10..|%b\x01\x04\x00)" % (_RANGE, _CALL)  # SUM
+    + rb"|\x1e[\x09\x6d]\x00%b%b\x02\x58\x01" % (_RANGE, _CALL)  # SUBTOTAL 9 or 109
+    + rb"|.*%b%b(?:\x03\x59\x01|.\xe4\x00)" % (_RANGE, _CALL),  # SUMIF, SUMPRODUCT
+    re.DOTALL,
+)
 
 
 def _records(data: bytes, at: int) -> Iterator[tuple[int, bytes]]:
@@ -35,10 +43,10 @@ def _records(data: bytes, at: int) -> Iterator[tuple[int, bytes]]:
 
 
 def _sums_own_column(tokens: bytes, column: int) -> bool:
-    """Whether a formula is the SUM of one range, in its own column."""
-    if not 12 <= len(tokens) <= 13 or tokens[0] not in _AREAS or not any(mark in tokens[9:] for mark in _SUMS):
+    """Whether a formula is a SUM, SUBTOTAL, SUMIF or SUMPRODUCT that ends with a range of its own column."""
+    if not (found := _SUM_OF_RANGE.fullmatch(tokens)):
         return False
-    left, right = struct.unpack_from("<HH", tokens, 5)
+    left, right = struct.unpack_from("<HH", found[found.lastindex or 0], 5)
     return bool(left & 0xFF == right & 0xFF == column)
 
 

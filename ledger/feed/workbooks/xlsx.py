@@ -15,8 +15,9 @@ from xml.etree.ElementTree import Element
 from ledger.feed.limits import too_large
 from ledger.feed.options import unreadable
 from ledger.feed.tables import Source
+from ledger.feed.workbooks.formulas import adds_own_column
 from ledger.feed.workbooks.markup import attributes, elements, local
-from ledger.feed.workbooks.sheet import Merge, Sheet, adds_own_column
+from ledger.feed.workbooks.sheet import Merge, Sheet
 from ledger.feed.workbooks.shown import UNCALCULATED, Flawed, NumberFormat, error_cell, moment_cell
 
 # The formats that a workbook names by number alone, as far as they bear on how a cell is read.
