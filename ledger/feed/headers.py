@@ -5,12 +5,17 @@ from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
+from ledger.feed.across import heading_month
 from ledger.feed.dates import month_number
 from ledger.feed.furniture import filled, has_day, has_money, is_number, is_ruled
-from ledger.feed.tables import Cells, Sought, Source
+from ledger.feed.options import TYPED, shown
+from ledger.feed.tables import Cells, Sought, Source, column_name
 
 _YEAR = re.compile(r"(?:19|20|21)\d\d")
 _SCALED = re.compile(r"\b(?:thousands|millions)\b|\$ ?000|\b000'?s\b", re.IGNORECASE)
+_NOT_ACTUAL = re.compile(
+    r"\b(?:budget|bud\b|forecast|fcst|plan(?:ned)?\b|project(?:ed|ion)|estimate|est\b)", re.IGNORECASE
+)
 
 
 class Header(NamedTuple):
@@ -73,9 +78,30 @@ def _joined(upper: Cells, lower: Cells, sought: Sought) -> list[str] | None:
     return headings
 
 
+def _month_set_apart(source: Source, above: Cells, header: Cells) -> str:
+    """What to say of a row that marks some of the months across, but not all, as a budget or the like."""
+    if not source.mapping.months_across:
+        return ""
+    ignored = set(map(column_name, source.mapping.ignore))
+    labels, spanning = {}, ""
+    for label, heading in zip_longest(above, header, fillvalue=""):
+        spanning = label.strip() or spanning
+        if heading_month(heading, source.options) and column_name(heading) not in ignored:
+            labels[heading.strip().removesuffix(TYPED)] = spanning[:200]
+    apart = [heading for heading, label in labels.items() if _NOT_ACTUAL.search(label)]
+    if not 0 < len(apart) < len(labels):
+        return ""
+    return f"has {shown(labels[apart[0]])} over {shown(apart[0])}, which is booked like the other months"
+
+
 def count_heading_rows(source: Source, rows: Sequence[tuple[int, Cells]], header: Header) -> None:
     """Account for the header, and the rows above it."""
     source.tally.headers.add([line for line, _ in rows[header.first : header.last + 1]])
+    for line, cells in rows[: header.last]:
+        if month := _month_set_apart(source, cells, header.cells):
+            source.warnings.append(
+                f"{source.name}: line {line} {month}. If it should not be, list it in the mapping's ignore."
+            )
     for line, cells in rows[: header.first]:
         texts = filled(cells)
         if is_ruled(cells):

@@ -27,6 +27,7 @@ class Part(NamedTuple):
     sources: dict[str, list[int]]  # the file's columns that each is read from
     needs: str  # the column without which a wide row gives no such entry, or ""
     flip_sign: bool
+    id_pieces: list[pl.Expr]  # the cells that its id joins
 
 
 class FeedHeadings:
@@ -155,6 +156,7 @@ class Layout:
             sources={column: [n for columns in place for n in columns] for column, place in places.items()},
             needs=next((column for column in (*NUMBERS, "value") if column in own), ""),
             flip_sign=self._mapping.flip_sign if entry.flip_sign is None else entry.flip_sign,
+            id_pieces=[_tidied(self._cell(columns, "id")) for columns in places.get("id", ())],
         )
 
     def _find_months(self) -> dict[int, Month]:

@@ -11,11 +11,12 @@ from ledger.errors import Problem
 from ledger.feed.amounts import Numbers, decimal_of, read_numbers
 from ledger.feed.evidence import Evidence, Table
 from ledger.feed.furniture import filled, is_note, is_ruled, may_count_itself, row_count
+from ledger.feed.joined import JoinedIds
 from ledger.feed.layout import NUMBERS, Layout, Part
 from ledger.feed.mapping import code_key
 from ledger.feed.options import BLANKS, shown
 from ledger.feed.sums import Mask
-from ledger.feed.tables import Chunk, Source
+from ledger.feed.tables import Chunk, Source, column_letters
 from ledger.feed.totals import Judge, Verdict
 from ledger.feed.unused import UnusedColumns
 from ledger.kinds import KINDS
@@ -61,6 +62,8 @@ class Sorter:
         self._counts: list[_Count] = []
         self._doubts: dict[Verdict, Rows] = defaultdict(Rows)
         self._last_booked = 0
+        self._hidden_columns: dict[int, str] = {}  # those whose numbers are booked
+        self._joined_ids = JoinedIds(source)
 
     def streams(self, chunk: Chunk) -> Iterator[Stream]:
         if self._layout is None or self._layout.header != chunk.header:
@@ -84,6 +87,11 @@ class Sorter:
         self._last_booked = int(lines[is_booked].max(initial=self._last_booked))
         if chunk.marks.hidden:
             self._tally.hidden.add([line for line in lines[is_booked].tolist() if line in chunk.marks.hidden])
+        for found in numbers:
+            for column in chunk.marks.hidden_columns.intersection(found.sources):
+                if found.written.is_not_null().any():
+                    self._hidden_columns[column] = f"{column_letters(column)} ({shown(layout.heading(column))})"
+        self._joined_ids.look(cells, layout, is_booked)
         self._unused.look(chunk, layout, pl.Series(is_data), numbers, self.decimal)
         self._match_codes(cells, layout)
         # An error where a rule looks may hide a row that the rule would skip.
@@ -233,7 +241,8 @@ class Sorter:
         return Stream(rows, headings, {row: list(found.values()) for row, found in faults.items()}, part.flip_sign)
 
     def finish(self) -> None:
-        """Warn of what is known only at the end."""
+        """Report what is known only at the end."""
+        self._joined_ids.check()
         self._unused.report()
         tally, warnings = self._tally, []
         if tally.hidden.count:
@@ -243,6 +252,8 @@ class Sorter:
                 else f"{tally.hidden.count:,} hidden or filtered rows are"
             )
             warnings.append(f"{rows} booked with the rest ({tally.hidden.where}).")
+        if hidden := self._hidden_columns:
+            warnings.append(f"hidden columns are booked with the rest: {', '.join(hidden[n] for n in sorted(hidden))}.")
         if (unlabelled := self._doubts[Verdict.UNLABELLED_TOTAL]).count:
             warnings.append(
                 f"a row with no label is the sum of those above, and is taken as a total ({unlabelled.where})."

@@ -40,6 +40,7 @@ class Marks:
     flaws: dict[int, dict[int, Flaw]] = field(default_factory=lambda: defaultdict(dict))
     sums: dict[int, set[int]] = field(default_factory=lambda: defaultdict(set))  # formulas that add up their column
     hidden: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
     unread_numbers: set[int] = field(default_factory=set)  # columns of numbers that were left blank, as unused
 
     def problem(self, column: int, line: int) -> Problem:

@@ -54,12 +54,14 @@ class Cell(NamedTuple):
     across: int = 1
 
 
-def xlsx(*sheets, hidden=(), **options):
+def xlsx(*sheets, hidden=(), hidden_columns=(), **options):
     with xlsxwriter.Workbook(file := io.BytesIO(), {"default_date_format": "m/d/yyyy", **options}) as book:
         for rows in sheets:
             sheet = book.add_worksheet()
             for line in hidden:
                 sheet.set_row(line - 1, options={"hidden": True})
+            for columns in hidden_columns:
+                sheet.set_column(columns, options={"hidden": True})
             for r, row in enumerate(rows):
                 for c, cell in enumerate(row):
                     cell = cell if isinstance(cell, Cell) else Cell(cell)

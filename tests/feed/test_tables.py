@@ -240,6 +240,7 @@ WARNED = {
     "line 3 counts 7 rows, but the table has 1": (HEAD + ROW + "7 rows selected.\n", WRITE_OFFS),
     "line 1 holds an amount": ("Late bill,12.40\n" + HEAD + ROW, WRITE_OFFS),
     "line 1 may give a scale": ("Dollars in thousands\n" + HEAD + ROW, WRITE_OFFS),
+    "'Budget' over 'Mar-25'": (",Actual,,Budget\nclass,Jan-25,Feb-25,Mar-25\n1,1,2,4\n", ACROSS),
     "taken as a note": (HEAD + "Recoveries\n" + ROW, WRITE_OFFS),
     "taken as a total (line 4)": (HEAD + ROW + ROW.replace("A", "B") + ",,200,\n", WRITE_OFFS),
     "Is it a total? (line 4)": ("Region,Jan-25,Feb-25\nN,1,2\nS,4,8\nIllinois,5,10\n", REGIONS),
@@ -278,6 +279,21 @@ def test_null_is_blank_and_ids_are_joined():
     toml = WRITE_OFFS + 'columns.id = ["doc", "item"]'
     found = read('doc,item,date,amount,account,memo\n01,"=""002""",2025-03-03,1,NULL,\\N\nNULL,,2025-03-03,1,,\n', toml)
     assert [(e.id, e.account, e.memo) for e in found.entries] == [("01:002", "", ""), ("", "", "")]
+
+
+def test_a_budget_that_is_ignored_or_is_all_there_is_gets_no_warning():
+    table = "\nclass,Jan-25,Feb-25\n1,1,2\n"
+    assert read(",Actual,Budget" + table, ACROSS + 'ignore = ["Feb-25"]').warnings == ""
+    assert read("Budget for 2025" + table, ACROSS).warnings == ""
+
+
+@pytest.mark.parametrize("format", WRITERS)
+def test_different_cells_that_join_into_one_id_are_refused(format):
+    toml = WRITE_OFFS + 'columns.id = ["doc", "item"]'
+    rows = [["doc", "item", "date", "amount"], ["1:2", "3", DAY, 5], ["1", "2:4", DAY, 5], ["1:2", "3", DAY, 5]]
+    assert read(WRITERS[format](rows), toml).column("id") == ["1:2:3", "1:2:4", "1:2:3"]
+    with pytest.raises(Refused, match="they give the same id"):
+        read(WRITERS[format]([*rows, ["1", "2:3", DAY, 5]]), toml)
 
 
 def test_a_date_format_leaves_constants_and_python_alone():

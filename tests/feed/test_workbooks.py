@@ -149,6 +149,7 @@ CASES = {
 }
 OTHERS = {
     "hidden": xlsx([["date", "amount"], [DAY, 1], [DAY, 2], [DAY, 4]], hidden=[2, 4]),
+    "hidden columns": xlsx([["class", "Jan-25", "Feb-25", "Mar-25"], [1, 2, 3]], hidden_columns=["A:A", "C:D"]),
     "second sheet": xlsx([["date", "amount"], [DAY, 1]], [[DAY, 2]], [["Read me"]]),
     "empty result": xlsx([["class", JAN, FEB], [1, 2, Cell("", formula='=IF(B2>5,1,"")')]]),
 }
@@ -188,6 +189,8 @@ def test_hidden_rows_other_sheets_and_empty_results(format, saved):
         hidden.amounts == [1, 2, 4]
         and "2 hidden or filtered rows are booked with the rest (lines 2, 4)" in hidden.warnings
     )
+    months = read(saved["hidden columns", format], ACROSS)
+    assert months.amounts == [2, 3] and "hidden columns are booked with the rest: C ('Feb-25')." in months.warnings
     sheets = read(saved["second sheet", format], WRITE_OFFS)
     assert "'Sheet2' holds numbers" in sheets.warnings and "Sheet3" not in sheets.warnings
     assert sheets.tally.other_sheets == ["Sheet2", "Sheet3"]

@@ -63,14 +63,19 @@ class Ods:
         self._format = lru_cache(256)(lambda code: NumberFormat(code, source.options))
 
     def sheets(self, begin: Callable[[str], Sheet | None]) -> Iterator[Sheet]:
-        sheet, line = None, 1
+        sheet, line, column = None, 1, 0
         with self._open("content.xml") as stream:
-            for element in elements(stream, ("table-row", "dde-link"), ("table",)):
+            for element in elements(stream, ("table-row", "table-column", "dde-link"), ("table",)):
                 given, name = attributes(element), local(element.tag)
                 if name == "table":
                     if sheet:
                         yield sheet
-                    sheet, line = begin(given.get("name", "")), 1
+                    sheet, line, column = begin(given.get("name", "")), 1, 0
+                elif sheet and name == "table-column":
+                    columns = range(column, column + int(given.get("number-columns-repeated", "1")))
+                    if given.get("visibility", "visible") != "visible":
+                        sheet.hide_columns(columns)
+                    column = columns.stop
                 elif sheet and name == "table-row":
                     lines = range(line, line + int(given.get("number-rows-repeated", "1")))
                     self._read_row(sheet, lines, element, given.get("visibility", "visible") != "visible")

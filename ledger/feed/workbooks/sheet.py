@@ -74,6 +74,9 @@ class Sheet:
         self._count_mark()
         self.marks.sums[column].add(line)
 
+    def hide_columns(self, columns: range) -> None:
+        self.marks.hidden_columns.update(range(MAX_COLUMNS)[columns.start : columns.stop])
+
     def merge(self, merge: Merge) -> None:
         self._count_mark()
         self._merges.append(merge)

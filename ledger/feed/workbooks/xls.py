@@ -104,6 +104,7 @@ class Xls:
     def _read(self, sheet: Sheet, grid: Any, uncalculated: set[tuple[int, int]]) -> None:
         for top, below, left, beyond in grid.merged_cells:
             sheet.merge(Merge(top + 1, below, left, beyond - 1))
+        sheet.marks.hidden_columns.update(n for n, column in grid.colinfo_map.items() if column.hidden)
         for row in range(grid.nrows):
             cells = []
             for column, (kind, value) in enumerate(zip(grid.row_types(row), grid.row_values(row), strict=True)):

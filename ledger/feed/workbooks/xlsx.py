@@ -148,7 +148,11 @@ class Xlsx:
     def _read(self, sheet: Sheet, path: str) -> None:
         line = 0
         shared_sums: set[str] = set()
-        for element in self._elements(path, ("row", "mergeCell")):
+        for element in self._elements(path, ("row", "mergeCell", "col")):
+            if local(element.tag) == "col":
+                if element.get("hidden") in _TRUE or element.get("width") == "0":
+                    sheet.hide_columns(range(int(element.attrib["min"]) - 1, int(element.attrib["max"])))
+                continue
             if local(element.tag) == "mergeCell":
                 sheet.merge(_merge(element.attrib["ref"]))
                 continue
