@@ -94,7 +94,7 @@ def row_count(cells: Cells) -> int | None:
 
 
 def may_count_itself(cells: Cells) -> bool:
-    """Whether a count may be of the whole file, header and trailer too. One of rows, or of what a query found, is not."""
+    """Whether a count may include the header and trailer. One of rows, or of what a query found, does not."""
     return bool(_OF_THE_FILE.fullmatch(" ".join(filled(cells))))
 
 

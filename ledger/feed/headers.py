@@ -13,9 +13,7 @@ from ledger.feed.tables import Cells, Sought, Source, column_name
 
 _YEAR = re.compile(r"(?:19|20|21)\d\d")
 _SCALED = re.compile(r"\b(?:thousands|millions)\b|\$ ?000|\b000'?s\b", re.IGNORECASE)
-_NOT_ACTUAL = re.compile(
-    r"\b(?:budget|bud\b|forecast|fcst|plan(?:ned)?\b|project(?:ed|ion)|estimate|est\b)", re.IGNORECASE
-)
+_NOT_ACTUAL = re.compile(r"\b(?:budget|forecast|fcst|project(?:ed|ion)|estimate|(?:bud|plan|est)\b)", re.IGNORECASE)
 
 
 class Header(NamedTuple):

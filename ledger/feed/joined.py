@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from ledger.errors import Problem
 from ledger.feed.layout import Layout
-from ledger.feed.options import unreadable
 from ledger.feed.sums import Mask
 from ledger.feed.tables import Source
 
@@ -12,7 +12,7 @@ class JoinedIds:
     """Only a row with a colon of its own can be confused with another, and only hashes of those are kept."""
 
     def __init__(self, source: Source) -> None:
-        self._name = source.name
+        self._reject = source.reject
         self._seen: list[pl.DataFrame] = []
 
     def look(self, cells: pl.DataFrame, layout: Layout, is_booked: Mask) -> None:
@@ -29,7 +29,7 @@ class JoinedIds:
             return
         seen = pl.concat(self._seen).with_columns(first=pl.col("line").first().over("id"))
         clashes = seen.filter(pl.col("pieces") != pl.col("pieces").first().over("id"))
-        if len(clashes):
-            line, first = clashes.select("line", "first").row(0)
-            cause = f"Lines {first} and {line} differ in their id's columns, but joined by ':' they give the same id."
-            raise unreadable(self._name, cause, "Add a column to the mapping's id that tells them apart.", line)
+        remedy = "Add a column to the mapping's id that tells them apart."
+        for line, first in clashes.select("line", "first").unique(maintain_order=True).iter_rows():
+            cause = f"Its id's cells differ from those of line {first}, but joined by ':' they give the same id."
+            self._reject(Problem("bad-value", cause, remedy, line=line, column="id"), [])

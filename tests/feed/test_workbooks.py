@@ -133,7 +133,12 @@ CASES = {
             BY_REGION,
             ("amount", ["1.00", "2.00"]),
         )
-        for formula in ('=SUMIF(A2:A3,"<>x",B2:B3)', "=SUMPRODUCT(B2:B3)", "=SUBTOTAL(9,B2:B3)")
+        for formula in (
+            '=SUMIF(A2:A3,"<>x",B2:B3)',
+            '=SUMIFS(B2:B3,A2:A3,"<>x")',
+            "=SUMPRODUCT(B2:B3)",
+            "=SUBTOTAL(9,B2:B3)",
+        )
     },
     "whole entry with a sum": (
         two(["A", DAY, 1], ["B", DAY, Cell(1, formula="=SUM(C2:C2)")]),

@@ -4,9 +4,10 @@ import re
 
 from ledger.feed.tables import column_letters
 
-# A formula is boiled down to letters: c is a cell of its own column, r a range of it, s a sum of those, x anything else.
+# A formula is boiled down to letters: c for a cell of its own column, r a range of it, s their sum, x all else.
 _TEXT = re.compile(r"\"[^\"]*\"|'[^']*'")
 _ELSEWHERE = re.compile(r"\[[^.\]][^\]]*\]|![A-Z\d:$]+")
+_SPELLING = re.compile(r"^(?:OF:)?=|(?:_XL[A-Z]+|COM\.MICROSOFT)\.|[\[\].$\s]")
 _REFERENCE = re.compile(r"(?<![A-Z])([A-Z]{1,3})\d+(?::([A-Z]{1,3})\d+)?(?![\d(])")
 _CALL = re.compile(r"(?<![A-Z\d_])([A-Z\d_]*)\(([^()]*)\)")
 _ADDED = re.compile(r"\+?[crs](\+[crs])*")
@@ -19,9 +20,7 @@ def adds_own_column(formula: str, column: int) -> bool:
     letters, text = column_letters(column), formula[:2000].upper()
     if not re.search(rf"(?<![A-Z]){letters}\$?\d", text):
         return False
-    text = re.sub(
-        r"^(?:OF:)?=|(?:_XL[A-Z]+|COM\.MICROSOFT)\.|[\[\].$\s]", "", _ELSEWHERE.sub("x", _TEXT.sub("x", text))
-    )
+    text = _SPELLING.sub("", _ELSEWHERE.sub("x", _TEXT.sub("x", text)))
 
     def reference(found: re.Match[str]) -> str:
         return "x" if {found[1], found[2] or letters} != {letters} else "r" if found[2] else "c"

@@ -27,6 +27,8 @@ _SUM_OF_RANGE = re.compile(
     + rb"|.*%b%b(?:\x03\x59\x01|.\xe4\x00)" % (_RANGE, _CALL),  # SUMIF, SUMPRODUCT
     re.DOTALL,
 )
+# A function that is newer than the format is called by the number of its name.
+_NEWER_CALL = re.compile(rb"[\x23\x43\x63](..)\x00\x00%b.*%b.\xff\x00" % (_RANGE, _CALL), re.DOTALL)
 
 
 def _records(data: bytes, at: int) -> Iterator[tuple[int, bytes]]:
@@ -42,9 +44,13 @@ def _records(data: bytes, at: int) -> Iterator[tuple[int, bytes]]:
         at += 4 + size
 
 
-def _sums_own_column(tokens: bytes, column: int) -> bool:
-    """Whether a formula is a SUM, SUBTOTAL, SUMIF or SUMPRODUCT that ends with a range of its own column."""
-    if not (found := _SUM_OF_RANGE.fullmatch(tokens)):
+def _sums_own_column(tokens: bytes, column: int, names: list[str]) -> bool:
+    """Whether a formula is one SUM, SUBTOTAL, SUMIF, SUMIFS or SUMPRODUCT of a range in its own column."""
+    if found := _NEWER_CALL.fullmatch(tokens):
+        number = int.from_bytes(found[1], "little")
+        if names[number - 1 : number] != ["_xlfn.SUMIFS"]:
+            return False
+    elif not (found := _SUM_OF_RANGE.fullmatch(tokens)):
         return False
     left, right = struct.unpack_from("<HH", found[found.lastindex or 0], 5)
     return bool(left & 0xFF == right & 0xFF == column)
@@ -87,7 +93,7 @@ class Xls:
 
     def _uncalculated(self, sheet: Sheet, start: int) -> set[tuple[int, int]]:
         """The row and column of each formula with no true result, which xlrd gives as a blank or a zero."""
-        found = set()
+        found, names = set(), [name.name for name in self._book.name_obj_list]
         for kind, record in _records(self._data, start):
             if kind == _FORMULA:
                 row, column, result, flags, length = struct.unpack_from("<HH2x8sH4xH", record)
@@ -97,7 +103,7 @@ class Xls:
                     flags & _CALCULATE_ON_LOAD and not any(result)
                 ):
                     found.add((row, column))
-                if _sums_own_column(tokens, column):
+                if _sums_own_column(tokens, column, names):
                     sheet.mark_sum(row + 1, column)
         return found
 
