@@ -4,6 +4,7 @@ import shutil
 from collections import Counter
 from random import Random
 
+import pytest
 from freezegun import freeze_time
 
 from ledger.batch import Batch, entry_of
@@ -108,3 +109,19 @@ def test_many_reversals_in_a_closed_month_are_each_refused(ledger):
     code, problems, refused = outcome(ledger, RowsFeed(undone))
     assert (code, refused, problems[0].file, problems[1].line) == ("period-closed", count, "record", 2)
     assert ledger.record(*(row | {"date": "2025-04-01"} for row in undone)).appended == count
+
+
+@pytest.mark.parametrize(
+    ("other", "code"),
+    [
+        ({"kind": "reversal", "ref": "p"}, "already-reversed"),
+        ({"kind": "reversal", "ref": f"@{len(BOOKS) + 1}"}, "already-reversed"),
+        ({"kind": "reversal", "ref": "undone"}, "not-reversible"),
+        ({"kind": "dispute", "ref": "p", "amount": "2"}, "in-dispute"),
+    ],
+)
+def test_a_reversal_is_not_linked_in_bulk_beside_another_link(ledger, monkeypatch, other, code):
+    monkeypatch.setattr(linking, "MANY_REVERSALS", 1)
+    ledger.record(*BOOKS, ORDINARY[2] | {"id": "p"})
+    sent = [{"id": "undone", "kind": "reversal", "ref": "p"}, other | {"id": "other"}]
+    assert outcome(ledger, RowsFeed([row | {"date": "2025-06-01"} for row in sent]))[::2] == (code, 1)
