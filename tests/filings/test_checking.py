@@ -253,8 +253,8 @@ def test_a_draft_an_altered_package_and_a_day_to_come_are_not_recorded(demo, run
 def test_a_report_meets_its_deadline_on_the_calendar(demo, rider, make, year, filed):
     demo.close(rider, "2026-08")
     make(demo).write("out")
-    demo.submit("out", date="2025-01-02")
-    assert {filing for filing, day in calendar(demo, rider, year).items() if day == "2025-01-02"} == filed
+    demo.submit("out", date="2026-09-02")
+    assert {filing for filing, day in calendar(demo, rider, year).items() if day == "2026-09-02"} == filed
 
 
 def test_over_http(demo):
