@@ -64,7 +64,7 @@ def audit(out: Path | None, force: bool, format: str, **query: Any) -> None:
         write_package(package, cover, out, force)
         warn(package.data["warnings"])
         if package.draft:
-            warn([f"The report is marked DRAFT. {' '.join(package.report.unfinished)}"])
+            warn([f"The report is marked DRAFT. {' '.join(package.unfinished)}"])
     if format == "json":
         print_json(found.to_json())
     elif format == "csv":

@@ -17,6 +17,7 @@ from commands.service import create_app
 from commands.service.pages import site
 from commands.service.pages.words import Words
 from ledger.tariffs.definition import shipped
+from tests.rows import rows
 from tests.running import serving
 from tests.service.pages import EVERY_PAGE, FOR_ANALYSTS, text_of, unfit
 from trueup import Ledger
@@ -114,6 +115,14 @@ def test_each_riders_pages_are_in_words(rider, analyst):
         assert response.status_code == 200, (path, text_of(response.text))
         found[path] = unfit(response.text)
     assert {path: own for path, own in found.items() if own} == {}
+
+
+def test_the_petitions_page_names_a_sheet_that_an_order_still_needs(analyst, demo):
+    path, said = "/riders/nicor-26/petition?ending=2026-05", "File the sheet for March 2026"
+    assert said not in text_of(analyst.get(path).text)
+    order = "order 2026-02-02 month=2026-03 period_end=2024-05-31 class=4 service=delivery amount=900000"
+    demo.record(*rows("nicor-26", order))
+    assert said in text_of(analyst.get(path).text)
 
 
 def test_no_message_in_the_source_reaches_a_page_with_a_command():

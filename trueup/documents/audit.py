@@ -1,7 +1,7 @@
 """The internal audit report's package, and its PDF."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,8 +22,12 @@ class AuditPackage(NamedTuple):
     title: str = "Internal Audit Report"
 
     @property
+    def unfinished(self) -> Sequence[str]:
+        return self.report.unfinished
+
+    @property
     def draft(self) -> bool:
-        return bool(self.report.unfinished)
+        return bool(self.unfinished)
 
     @property
     def stamp(self) -> str:

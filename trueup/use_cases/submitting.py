@@ -55,7 +55,9 @@ def submit(store: Store, source: Path | IO[bytes], day: date | None, docket: str
     package = checking.open_package(store, source)
     digests, warnings = _checked(store, package)
     if package.data["draft"]:
-        raise Refused("draft-package", "The package is marked DRAFT. Finish the filing, and write it again.")
+        causes = package.again.unfinished
+        message = " ".join(["The package is marked DRAFT.", *causes, "Finish the filing, and write it again."])
+        raise Refused("draft-package", message)
     _check_not_early(package.data, day or today())
     entries = []
     with cut_of(store) as cut:
