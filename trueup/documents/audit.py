@@ -1,7 +1,7 @@
 """The internal audit report's package, and its PDF."""
 
 import json
-from collections.abc import Mapping, Sequence, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple

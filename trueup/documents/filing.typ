@@ -64,7 +64,9 @@
   let figures = if it.is_by_month and not it.has_sources { if count > 8 { auto } else { 1fr } } else { auto }
   let head(words) = if it.is_by_month and not it.has_sources { strong(words) } else { box(width: 6.3em, strong(words)) }
   let source(words) = if it.has_sources { (table.cell(inset: (left: 1.2em), words),) } else { () }
-  let group((words, span)) = table.cell(colspan: span, align: center, stroke: (bottom: 0.4pt), strong(words))
+  let group((words, span)) = table.cell(
+    colspan: span, align: if span > 1 { center } else { right }, stroke: (bottom: 0.4pt), strong(words),
+  )
   let row(own) = if own.number == "" {
     ([], table.cell(colspan: width - 1, inset: (top: 0.6em), emph(own.words)))
   } else {
