@@ -21,8 +21,12 @@ SUMS = [
     "IFERROR(SUM(F2:OFFSET(F4,-1,0)),0)",
     'of:=SUMIF([.E2:.E3];"a";[.F$2:.F3])',
     "of:=COM.MICROSOFT.AGGREGATE(9;5;[.F2:.F3])",
+    "SUBTOTAL(109,Table1[Net amount])",
+    "=SUBTOTAL(9,[Amount])",
 ]
 OTHERS = [
+    "SUBTOTAL(101,Table1[Amount])",
+    "SUM(Bills[Amount])",
     "F2",
     "F2+G3",
     "F2+10",

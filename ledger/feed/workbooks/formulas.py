@@ -12,12 +12,16 @@ _REFERENCE = re.compile(r"(?<![A-Z])([A-Z]{1,3})\d+(?::([A-Z]{1,3})\d+)?(?![\d(]
 _CALL = re.compile(r"(?<![A-Z\d_])([A-Z\d_]*)\(([^()]*)\)")
 _ADDED = re.compile(r"\+?[crs](\+[crs])*")
 _A_SUM = re.compile(r"\+?(s|[cs](\+[cs])+)")
+# What Excel writes in the totals row of a table, where a column has a name and no letters.
+_TOTALS_ROW = re.compile(r"=?SUBTOTAL\((10)?9[,;][\w.]*\[[^\[\]@]+\]\)")
 _DEEPEST = 8
 
 
 def adds_own_column(formula: str, column: int) -> bool:
     """One that goes on to subtract or multiply, as a balancing figure or a share does, is no total."""
     letters, text = column_letters(column), formula[:2000].upper()
+    if _TOTALS_ROW.fullmatch(text):
+        return True
     if not re.search(rf"(?<![A-Z]){letters}\$?\d", text):
         return False
     text = _SPELLING.sub("", _ELSEWHERE.sub("x", _TEXT.sub("x", text)))
