@@ -13,7 +13,7 @@ from ledger.months import DAY, Month, today
 from ledger.store import Store
 from ledger.store.reading import Reader, selects
 from projections import answers, rollforward
-from projections.answers import Answer, Only
+from projections.answers import AccountFigures, Answer, Only
 from projections.engine.books import Books
 from projections.engine.figure import Figure, walk
 from projections.report import Cell, Report
@@ -25,13 +25,18 @@ from trueup.use_cases.access import cut_of
 _ACCOUNT = ("rider", "class", "service", "zone", "figure")
 
 
-def _figures(answer: Answer | None) -> dict[tuple[str, ...], Figure]:
-    accounts = answer.accounts if answer else ()
-    return {
-        (a.rider, a.account.klass, a.account.service, a.account.zone, n): f
-        for a in accounts
-        for n, f in a.figures.items()
-    }
+def _key(found: AccountFigures) -> tuple[str, ...]:
+    return found.rider, found.account.klass, found.account.service, found.account.zone
+
+
+def _lacking_inputs(answer: Answer) -> set[tuple[str, ...]]:
+    """The accounts whose balance is left out. Any other answer that lacks an input is refused."""
+    is_balance = answer.title.startswith("Balance")
+    return {_key(found) for found in answer.accounts if is_balance and "balance" not in found.figures}
+
+
+def _figures(answer: Answer) -> dict[tuple[str, ...], Figure]:
+    return {(*_key(found), name): figure for found in answer.accounts for name, figure in found.figures.items()}
 
 
 class _Moved(NamedTuple):
@@ -40,14 +45,16 @@ class _Moved(NamedTuple):
     derivations: list[Figure]
 
 
-def _moved(before: Answer | None, after: Answer) -> Iterator[_Moved]:
-    """Each figure that differs."""
+def _moved(before: Answer, after: Answer) -> Iterator[_Moved]:
+    """Each figure that differs. One that a side has no use for is zero there; one that lacks an input is not."""
     old, new = _figures(before), _figures(after)
+    unknown = {key for key in new.keys() - old.keys() if key[:-1] in _lacking_inputs(before)}
+    unknown |= {key for key in old.keys() - new.keys() if key[:-1] in _lacking_inputs(after)}
     for key in new | old:
         a, b = (figures[key].decimal if key in figures else None for figures in (old, new))
-        if (a or 0) != (b or 0):
+        if key in unknown or (a or 0) != (b or 0):
             *_, name = key
-            row: list[Cell] = [*key, a, b, (b or Decimal(0)) - (a or 0)]
+            row: list[Cell] = [*key, a, b, None if key in unknown else (b or Decimal(0)) - (a or 0)]
             yield _Moved(name, row, [figures[key] for figures in (old, new) if key in figures])
 
 
@@ -191,6 +198,8 @@ def diff(
         for f in ("as_of", "position")
     }
     notes = list(left_out.values())
+    if any(each.row[-1] is None for each in moved):
+        notes.append("A change is blank where one side lacks an input of the figure.")
     if len(found) > limit:
         notes.append(f"Only the first {limit:,} entries are listed; give a higher limit for more.")
     if moved and not found:
