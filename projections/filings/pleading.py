@@ -12,7 +12,7 @@ from projections.engine.figure import Figure, total
 from projections.filings.exhibits import Exhibits
 from projections.filings.forms import Filing, Forum, Petition, Sheet
 from projections.filings.package import Block, Cover
-from projections.filings.parts.further import as_filed, differences
+from projections.filings.parts.further import as_filed, changes_since_filing, differences
 from projections.filings.parts.orders import order_name, orders_in
 from projections.filings.signing import SIGNATURE, given, list_of_schedules, verification
 from projections.filings.words import BLANK, day_name, dollars, listed, month_name, rate, signed_dollars, span_name
@@ -111,7 +111,7 @@ def pleading(petition: Petition, exhibits: Exhibits) -> Pleading:
     blocks += (Block("numbered", fact) for fact in wording.further_facts(petition))
     blocks.append(Block("numbered", "The Company is providing its workpapers to the Commission’s Staff."))
     first = month_name(petition.rider.true_ups.first_billed(period))
-    relief.append(f"find that these amounts are properly reflected in the charges or credits from {first};")
+    relief.append(f"authorize the Company to bill or credit these amounts under {rider}, beginning in {first};")
     relief += [*wording.further_relief(petition), "grant any other relief that is just and proper."]
     relief[-2] += " and"
     authority, schedules = petition.cited(wording.authority), list_of_schedules(exhibits)
@@ -206,8 +206,8 @@ def _factors(petition: Petition) -> list[Block]:
     for account in (account for _, own in sheet.groups() for account in own):
         if factor := filed.factor(account):
             rows.append([sheet.heading(account), rate(factor)])
-    differs = bool(differences(sheet, filed))
-    text += f". {'As filed' if differs else 'With it'}, the {'factors' if len(rows) > 1 else 'factor'}"
+    differs, changes = bool(differences(sheet, filed)), changes_since_filing(petition, sheet)
+    text += f". {'As filed' if differs or changes else 'With it'}, the {'factors' if len(rows) > 1 else 'factor'}"
     text += f" effective {day_name(month.first_day)}"
     text += f" {'are' if len(rows) > 1 else 'is'} as follows, a credit being in parentheses:"
     blocks = [Block("numbered", text), Block("table", rows=[["", "Charge or (credit)"], *rows])]
@@ -215,10 +215,22 @@ def _factors(petition: Petition) -> list[Block]:
         blocks += (Block("table", rows=[own.headings, *own.rows]) for own in sheet.forms.further_rates(filed))
     if orders := _described(sheet, Span(month, month)):
         blocks.append(Block("numbered", f"That month is also to bill, with any interest, {orders}."))
+    if changes:
+        blocks.append(Block("numbered", _changed_since_filing(petition, sheet, changes)))
     if differs:
         text = (
             "The Company’s books now give other charges or credits for that month than it filed. Exhibit A shows "
-            "both, and a later reconciliation will take up the difference."
+            "both. Those filed remain in effect."
         )
         blocks.append(Block("numbered", text))
     return blocks
+
+
+def _changed_since_filing(petition: Petition, sheet: Sheet, changes: Mapping[Account, Figure]) -> str:
+    found = [f"{_charge_or_credit(change)} ({sheet.heading(account)})" for account, change in changes.items()]
+    is_taken = petition.rider.restatements.go_to_true_up(sheet.period)
+    fate = "taken into a later reconciliation" if is_taken else "billed only if the Commission so orders"
+    return (
+        f"Since the information sheet for that month was filed, the result has been corrected by {listed(found)}. "
+        f"The amounts in this Petition include that correction, and the factors filed do not. It will be {fate}."
+    )

@@ -197,6 +197,8 @@ def column_sources(exhibits: Exhibits, table: NumberedTable) -> list[str]:
                 lines = _ranges([table.numbers[place.row] for place in own])
                 parts.append(f"{'lines' if len(own) > 1 else 'line'} {lines} from {_in_a_sentence(words)}")
         columns["; ".join(parts)].append(letter(at))
+    if len(table.table.columns) == 1:
+        return [f"Source: {_in_a_sentence(words)}." for words in columns]
     return [
         f"{'Columns' if len(letters) > 1 else 'Column'} {listed(letters)}: {_in_a_sentence(words)}."
         for words, letters in columns.items()

@@ -47,7 +47,9 @@ def listed(items: list[str]) -> str:
 
 def listed_names(names: list[str]) -> str:
     """They may have commas of their own."""
-    return "; ".join(names) if any("," in name for name in names) else listed(names)
+    if len(names) > 2 and any("," in name for name in names):
+        return f"{'; '.join(names[:-1])}; and {names[-1]}"
+    return listed(names)
 
 
 def capitalized(text: str) -> str:

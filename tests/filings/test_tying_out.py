@@ -3,6 +3,8 @@
 import re
 import subprocess
 
+import pytest
+
 from projections.filings.printed import printed
 from tests.filings.reading import all_words, own_words, pdf_text, untied
 from tests.rows import rows
@@ -84,6 +86,40 @@ def test_a_petition_says_when_the_books_no_longer_give_the_factors_filed(written
     assert line(package, "Reconciliation amount, on September 30, 2026").cells == ["(137,540.42)"]
     assert line(package, "Reconciliation amount as filed").cells == ["(13,490.42)"]
     assert "now give other" not in all_words(named(written, "petition-nicor-26-2026-05"))
+
+
+@pytest.mark.parametrize(
+    ("setting", "fate"),
+    [("order", "billed only if the Commission so orders"), ("true-up", "taken into a later reconciliation")],
+)
+def test_a_petition_says_what_becomes_of_a_change_to_its_filed_result(demo, setting, fate):
+    assert "the result has been corrected" not in all_words(demo.petition("nicor-26", "2026-05"))
+    late = f"""
+        billed 2026-10-05 month=2026-05 class=residential service=delivery amount=100
+        parameter 2026-10-05 name=restated-by value={setting}
+    """
+    demo.record(*rows("nicor-26", late))
+    package = demo.petition("nicor-26", "2026-05")
+    text = all_words(package)
+    assert "the result has been corrected by a credit of $100.00 (IDUF-R)" in text and f"It will be {fate}." in text
+    # Too small to move a factor, which is no reason to leave it out.
+    assert "now give other charges" not in text and "As filed, the factors" in text
+    assert line(package, "Correction to the amount filed").cells == ["(100.00)"]
+    assert untied(package) == []
+    [account] = demo.balance("nicor-26", as_of="2026-10-31", klass="residential", service="delivery").accounts
+    assert ("restated" in account.figures) == (setting == "order")
+
+
+def test_common_costs_stand_once_and_not_under_each_class(written):
+    for name in ("sheet-nicor-17-2026-09", "petition-nicor-17-2025-12"):
+        assert line(named(written, name), "Common costs for a year").cells == ["240,000.00"]
+
+
+def test_a_table_of_one_column_names_none_and_an_estimate_says_which_rate_it_takes(written):
+    assert "Source: Company’s forecast." in all_words(named(written, "sheet-nicor-38-2026-02"))
+    estimate = "a year that had not yet begun takes the rate"
+    assert estimate in all_words(named(written, "sheet-ameren-eua-2026-01"))
+    assert estimate not in all_words(named(written, "sheet-northshore-uea-2026-05"))
 
 
 def test_a_petition_states_each_suppliers_adjustment_as_it_was_filed(demo):

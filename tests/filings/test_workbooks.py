@@ -77,6 +77,7 @@ def test_the_workbook_has_the_pdfs_schedules_and_lines_one_page_wide(written):
             found = [(str(n), words) for n, words in sheet.iter_rows(max_col=2, values_only=True) if isinstance(n, int)]
             assert found == [(line.number, line.words) for line in lines]
             assert sheet.sheet_properties.pageSetUpPr.fitToPage and sheet.page_setup.fitToWidth in (None, 1)
+            assert sheet.page_setup.fitToHeight in (None, 1)
 
 
 def test_the_roll_forward_and_the_parts_of_a_filed_amount_are_formulas(written):

@@ -61,7 +61,10 @@
 #let show-table(it) = {
   let count = it.headings.len()
   let width = count + 2 + int(it.has_sources)
-  let figures = if it.is_by_month and not it.has_sources { if count > 8 { auto } else { 1fr } } else { auto }
+  let figures = if it.is_by_month and not it.has_sources {
+    // Few columns stay near their months, so that the eye keeps its line.
+    if count > 8 { auto } else if count > 3 { 1fr } else { 18em }
+  } else { auto }
   let head(words) = if it.is_by_month and not it.has_sources { strong(words) } else { box(width: 6.3em, strong(words)) }
   let source(words) = if it.has_sources { (table.cell(inset: (left: 1.2em), words),) } else { () }
   let group((words, span)) = table.cell(

@@ -108,6 +108,8 @@ class _Writer:
 
     def page(self, page: Page) -> None:
         sheet = self._sheet(page.name, f"{page.name}. {page.schedule.title}")
+        if page.is_printed:
+            sheet.fit_to_pages(1, 1)
         tables = [self._printed[table] for table in page.tables]
         count = max((len(table.headings) for table in tables), default=3)
         has_sources = any(table.has_sources for table in tables)

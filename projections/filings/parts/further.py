@@ -38,22 +38,38 @@ def differences(sheet: Sheet, filed: Sheet) -> dict[Account, dict[str, Figure]]:
     return found
 
 
+def changes_since_filing(petition: Petition, sheet: Sheet) -> dict[Account, Figure]:
+    """Late changes to the result that the next sheet filed. What that sheet's estimates missed is none."""
+    true_ups, found = petition.rider.true_ups, {}
+    for account in sheet.accounts:
+        filed, now = true_ups.as_filed(account, sheet.period), true_ups.known(account, sheet.period)
+        if filed and now and (change := now - filed).value:
+            found[account] = change
+    return found
+
+
 def _against_filed(petition: Petition, sheet: Sheet) -> list[Table]:
     filed, tables = as_filed(petition, sheet), []
-    found = differences(sheet, filed)
-    for caption, accounts in sheet.groups(list(found)):
+    found, changes = differences(sheet, filed), changes_since_filing(petition, sheet)
+    for caption, accounts in sheet.groups([own for own in sheet.accounts if own in found or own in changes]):
         table = sheet.across(caption, accounts, with_total=False)
         now = {account: sheet.rider.true_ups.on_sheet(account, sheet.month).figure for account in accounts}
         then = {account: petition.rider.true_ups.filed(account, sheet.period) for account in accounts}
-        if any(own and own.value != now[account].value for account, own in then.items()):
+        differs = any(own and own.value != now[account].value for account, own in then.items())
+        if differs:
             table.line(f"Reconciliation amount, on {day_name(sheet.books.as_of)}", now.get, worked="brought")
+        latest = {own: petition.rider.true_ups.known(own, sheet.period) for own in accounts if own in changes}
+        if any(figure.value != now[account].value for account, figure in latest.items()):
+            table.line("Reconciliation amount, as the books now give it", latest.get, worked="brought")
+        if differs or latest:
             table.line("Reconciliation amount as filed", then.get)
-        for name in dict.fromkeys(name for account in accounts for name in found[account]):
+        table.line("Correction to the amount filed", changes.get, is_result=True)
+        for name in dict.fromkeys(name for account in accounts for name in found.get(account, {})):
             words = name.replace(":", ", ", 1)
             table.line(f"{words}, as the books now give it", sheet.named(name), worked="brought")
             table.line(f"{words}, as filed", filed.named(name))
-            cells = {account: found[account].get(name) for account in accounts}
-            table.line("Difference, which a later reconciliation takes up", cells.get, is_result=True)
+            cells = {account: found.get(account, {}).get(name) for account in accounts}
+            table.line("Difference", cells.get, is_result=True)
         tables.append(table.table)
     return tables
 

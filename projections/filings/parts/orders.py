@@ -67,14 +67,18 @@ def orders_on_sheet(sheet: Sheet) -> list[Schedule]:
 
 
 def _schedule(filing: Filing, title: str, found: Iterable[Reckoning]) -> Schedule | None:
-    tables, seen, has_interest = [], set(), False
+    tables, seen, has_interest, looks_ahead = [], set(), False, False
     for own in found:
         whole = own.orders.with_interest(own.order, own.through)
         if not whole.missing and filing.keys.of(whole) not in seen:
             seen.add(filing.keys.of(whole))
             tables.append(_table(filing, own))
             has_interest = has_interest or own.order.period_end is not None
+            last = min(own.through, own.order.window.last.last_day)
+            looks_ahead = looks_ahead or bool(own.order.period_end and last.year > own.orders.books.as_of.year)
     notes = ["Interest is simple, and is rounded once for each order."] if has_interest else []
+    if looks_ahead:
+        notes.append("In an estimate, a year that had not yet begun takes the rate of the year in which it was made.")
     return Schedule(title, tables, notes) if tables else None
 
 

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from projections.riders.ameren_eua.rider import AmerenEUA
 
 ADJUSTMENTS = "Incremental Uncollectible Adjustments"
-FORMULAS = "IDUA and ISUA formulas"
-BALANCING = "AB and ABS; Annual Reconciliation"
+FORMULAS = "Uncollectible Adjustment sections"
+BALANCING = "Annual Reconciliation section, with AB and ABS"
 EDB = Basis("$/bill", "bills", per_bill=True)
 EEU = Basis("¢/kWh", "kWh", 100)
 

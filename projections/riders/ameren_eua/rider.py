@@ -33,7 +33,7 @@ class AmerenEUA:
         increment = partial(formulas.increment, self)
         self.increments = Increments(books, formulas.FORMULAS, costs, accounts.possible, increment)
         self.periods, self.accruals = self.increments.periods, self.increments.accruals
-        orders = Orders(self.periods, "O and OS", partial(formulas.adders, self))
+        orders = Orders(self.periods, "Uncollectible Adjustment sections, O and OS", partial(formulas.adders, self))
         # AB is billed from June, with the increment.
         ab = Carry(formulas.BALANCING, _ab_or_abs, lambda period: period.first, self._lag)
         billing = Billing(self.periods, self._price)

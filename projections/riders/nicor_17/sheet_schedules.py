@@ -65,6 +65,13 @@ def _amortization(table: Across[Account], sheet: Sheet, formula: SheetFormula) -
     _line(table, sheet, "Amortization (A)", formula, is_result=True)
 
 
+def _common(sheet: Sheet) -> Table:
+    table = Across("", {"both": "Both classes"})
+    table.line("Total Customers (TC)", lambda own: monthly.tc(sheet.rider, sheet.month))
+    table.line("Common costs for a year", lambda own: sheet.books.parameter("aoc-common", sheet.month.first_day))
+    return table.table
+
+
 def _pora(sheet: Sheet) -> Table:
     rider, books, month, day = sheet.rider, sheet.books, sheet.month, sheet.month.first_day
     table = by_class(sheet, "", "por")
@@ -73,9 +80,7 @@ def _pora(sheet: Sheet) -> Table:
         return forecast(books, ALL._replace(classes=own.classes), Span(month, month), "collections", "$")
 
     table.line("Eligible Customers (EC)", lambda own: monthly.ec(rider, own.klass, month))
-    table.line("Total Customers (TC)", lambda own: monthly.tc(rider, month))
     table.line("Direct costs for a year", lambda own: books.parameter("aoc-direct", day, own.klass))
-    table.line("Common costs for a year", lambda own: books.parameter("aoc-common", day))
     _line(table, sheet, "Administrative and Operational Costs per customer (AOC)", pora.aoc, is_result=True)
     table.line("Qualifying Receivables (Q-REC)", lambda own: receivables.forecast_q_rec(rider, own.klass, month))
     table.line("Discount Factor (DF)", lambda own: receivables.df(rider, month))
@@ -154,11 +159,11 @@ def derivation(sheet: Sheet) -> list[Schedule]:
     """Sections D and E."""
     month = month_name(sheet.month)
     schedules = [
-        Schedule(f"POR Adjustments for {month}", [_pora(sheet)]),
+        Schedule(f"POR Adjustments for {month}", [_common(sheet), _pora(sheet)]),
         Schedule(f"Amortization of the Supply Uncollectible Balance, for {month}", [_sub(sheet)]),
         Schedule(f"Capital Recovery Adjustments for {month}", [_cra(sheet)]),
     ]
-    schedules = [schedule for schedule in schedules if schedule.tables[0].lines]
+    schedules = [schedule for schedule in schedules if schedule.tables[-1].lines]
     if monthly.true_up_months(sheet.period).holds(sheet.month):
         schedules += parts.prior_on_sheet(sheet)
     return schedules + parts.orders_on_sheet(sheet)
