@@ -1,5 +1,7 @@
 """Rider 26, and through it the rules that all riders share."""
 
+from decimal import Decimal
+
 import pytest
 
 from ledger.feed import RowsFeed
@@ -263,6 +265,24 @@ def test_a_petition_is_a_draft_while_an_orders_sheet_is_not_filed(books):
     assert "residential delivery: the books give a factor of 3.00 for 2023-12 to 2024-05" in cause  # 2 + 600 ÷ 600
     books.record(*rows(R, "filed 2023-11-20 month=2023-12 class=1 service=delivery name=IDUF value=2.00"))
     assert not any("the last sheet filed" in line for line in books.petition(R, "2024-05").unfinished)
+
+
+def test_a_petition_is_a_draft_while_its_billing_stops_short(books):
+    def causes():
+        return [line for line in books.petition(R, "2024-05").unfinished if "nothing is billed" in line]
+
+    accounts = [f"class={k} service={s}" for k in (1, 4) for s in ("delivery", "supply")]
+    books.record(*rows(R, "\n".join(f"billed 2024-03-31 {account} amount=200" for account in accounts)))
+    assert len(causes()) == 4 and "residential delivery: nothing is billed for 2024-04 to 2024-05" in causes()[0]
+    books.record(*rows(R, "\n".join(f"billed 2024-05-31 {account} amount=0" for account in accounts)))
+    assert causes() == []
+
+
+def test_a_balance_that_lacks_an_input_has_not_changed_by_its_whole_amount(books):
+    books.record(*rows(R, "write-off 2023-02-01 month=2022-03 amount=1000"))
+    found = books.diff("2023-01-31", "2023-02-01", R, **HOME).figures
+    assert ["balance", Decimal(2400), None, None] in [row[-4:] for row in found.rows]
+    assert "lacks an input" in found.warnings[0]
 
 
 def test_a_preview_names_the_input_that_it_lacks(books):

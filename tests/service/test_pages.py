@@ -260,6 +260,17 @@ def test_each_riders_grid_is_enough_for_its_first_sheet(rider, month, ledger):
     assert unfit(page) + unfit(sheet) + unfit(analyst.get("/").text) == []
 
 
+def test_a_petition_warns_against_closing_too_soon_and_its_grid_leads_back_to_it(ledger):
+    ledger.append(ROOT / "examples/rider-26-year.csv", ROOT / "examples/rider-26-forecast.csv")
+    analyst = User(ledger, "analyst")
+    page = analyst.get("/riders/nicor-26/petition?ending=2024-05").text
+    assert "Enter the missing inputs first" in page
+    grid = unescape(re.search(r'href="([^"]*/inputs\?effective=2024-09[^"]*)"', page)[1])
+    field = re.search(r'name="(cell-\w+)" aria-label', analyst.get(grid).text)[1]
+    after = text_of(analyst.send_form(grid, {field: "100"}).text)
+    assert "Recorded 1 entry" in after and "Petition for June 2023 to May 2024" in after
+
+
 def test_the_grid_has_a_cell_for_each_side_of_a_change_of_rates(ledger):
     ledger.record()
     page = User(ledger, "analyst").get("/riders/nicor-26/inputs?effective=2026-06").text

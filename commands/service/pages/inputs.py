@@ -28,9 +28,10 @@ class _Inputs(p.Dated):
     ending: p.YearMonth | None = None
     revise: bool = False
     on: p.Day | None = None  # an as-of day for these inputs alone
+    petition: p.YearMonth | None = None  # the period whose petition wants this sheet's factors
 
     def question(self) -> dict[str, Any]:
-        return self.given("on") | {"as_of": self.on or self.as_of}
+        return self.given("on", "petition") | {"as_of": self.on or self.as_of}
 
 
 class Cell(NamedTuple):
@@ -104,8 +105,8 @@ def _grids(words: Words, needs: list[Need]) -> list[Grid]:
 
 
 def _job(page: Page, rider: str, query: _Inputs) -> str:
-    if query.ending:
-        return page.link(f"/riders/{rider}/petition", ending=query.ending)
+    if ending := query.ending or query.petition:
+        return page.link(f"/riders/{rider}/petition", ending=ending)
     return page.link(f"/riders/{rider}/sheet", effective=query.effective, revise=query.revise)
 
 

@@ -1,4 +1,4 @@
-"""Factors that a petition would state, but that no information sheet gave."""
+"""What keeps a petition a draft, though all its figures can be worked out."""
 
 from collections import defaultdict
 
@@ -8,6 +8,16 @@ from ledger.periods import Span
 from projections.audit.prices import filed_factor
 from projections.declaration import Reconciled
 from projections.engine.account import Account
+
+
+def stopped_billing(rider: Reconciled, period: Span) -> list[str]:
+    """Billing that is not in yet would be stated as an under-recovery, and collected again."""
+    return [
+        f"{account}: nothing is billed for {spans(months)}, which had a factor. Append that billing or, if there "
+        "really was none, a row with amount 0."
+        for account in rider.periods.accounts(period)
+        if (months := rider.true_ups.billing.stopped(account, period))
+    ]
 
 
 def unfiled_changes(rider: Reconciled, period: Span) -> list[str]:
