@@ -44,6 +44,8 @@ def _is_number(cell: Cell) -> bool:
 
 
 def cell_text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell.replace("\n", " ")
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if _is_number(cell):
@@ -57,9 +59,8 @@ def print_table(columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:
     widths = [max(len(row[n]) for row in texts) for n in range(len(columns))]
     right = [any(_is_number(row[n]) for row in rows) for n in range(len(columns))]
     texts.insert(1, ["-" * width for width in widths])
-    for row in texts:
-        cells = (t.rjust(w) if r else t.ljust(w) for t, w, r in zip(row, widths, right, strict=True))
-        say("  ".join(cells).rstrip())
+    line = "  ".join(f"{{:{'>' if is_right else '<'}{width}}}" for width, is_right in zip(widths, right, strict=True))
+    say("\n".join(line.format(*row).rstrip() for row in texts))
 
 
 def print_about(about: Mapping[str, Cell]) -> None:

@@ -47,6 +47,11 @@ def _label(kind: str, scope: Selection, span: Span, measure: Measure) -> Label:
     return Label(symbol, meaning, unit, "", describe(scope), span)
 
 
+@lru_cache(4096)
+def _exact(value: object) -> Fraction:
+    return Fraction(str(value))
+
+
 def _measured(sums: Sums, measure: Measure) -> int:
     """In cents, or in millionths of a unit."""
     if measure == "amount":
@@ -202,7 +207,7 @@ class Books:
         self, kind: str, scope: Selection, span: Span, measure: Measure = "amount", days: Days = ALWAYS
     ) -> Figure:
         """The sum of one kind over some months, made of an input for each month that has entries."""
-        found = self.by_month(kind, scope, days)
+        found = self._by_month(kind, scope, days)
         months = [month for month in span.months if month in found]
         scale = MICROS if measure == "quantity" else 100
         label = _label(kind, scope, span, measure)
@@ -288,7 +293,7 @@ class Books:
             source = f"entry {entry.position}" + (f"; Docket {entry.docket}" if entry.docket else "")
             label = Label(symbol, meaning, unit, source, of, Span(entry.month, entry.month))
             selection = Selection(positions=(entry.position,))
-            self._source.inputs[key] = Figure(Fraction(str(value)), "input", (), label, selection)
+            self._source.inputs[key] = Figure(_exact(value), "input", (), label, selection)
         return self._source.inputs[key]
 
     # Parameters

@@ -8,6 +8,7 @@ and so is all that follows from it, so that one pass finds everything that is mi
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from ledger.entry import Selection
@@ -183,8 +184,11 @@ _BINARY: dict[Op, Callable[[Fraction, Fraction], Fraction]] = {
 }
 
 
+_fraction = lru_cache(1024)(Fraction)
+
+
 def constant(value: Fraction | int) -> Figure:
-    return Figure(Fraction(value), "constant")
+    return Figure(_fraction(value), "constant")
 
 
 ZERO = constant(0)

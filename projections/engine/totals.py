@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
+from operator import attrgetter
 from typing import NamedTuple
 
 from ledger.cut import Cut, Key, Reversal, Total
@@ -20,6 +21,7 @@ class Sums(NamedTuple):
 
 
 NOTHING = Sums()
+_FIRST, _LAST = attrgetter("first"), attrgetter("last")
 
 
 def _summed(totals: Sequence[Total]) -> Sums:
@@ -102,13 +104,13 @@ class Totals:
     @once
     def by_month(self, keys: tuple[Key, ...], as_of: date, asked_on: date, days: Days) -> dict[Month, Sums]:
         """The months that have entries in `days`, dated by `as_of` and not reversed by `asked_on`."""
-        found = {}
+        found, always = {}, days == ALWAYS
         for month, (sums, first, last, totals) in self._months(keys).items():
-            if first > as_of or (days != ALWAYS and not days.touch(month)):
+            if first > as_of or not (always or days.touch(month)):
                 continue
-            dates = ALWAYS if days == ALWAYS else days.dates_in(month)
+            dates = ALWAYS if always else days.dates_in(month)
             # Most months are whole by `as_of`, and every view shares their sums.
-            if dates != ALWAYS or last > as_of:
+            if last > as_of or (not always and dates != ALWAYS):
                 dated = Days(dates.first, min(dates.last, as_of))
                 changed_since = as_of < asked_on and any(t.last > as_of and t.first <= asked_on for t in totals)
                 if dates != ALWAYS or changed_since:
@@ -127,7 +129,7 @@ class Totals:
             for total in self._by_key[key]:
                 grouped[total.month].append(total)
         return {
-            month: _Month(_summed(totals), min(t.first for t in totals), max(t.last for t in totals), totals)
+            month: _Month(_summed(totals), min(map(_FIRST, totals)), max(map(_LAST, totals)), totals)
             for month, totals in grouped.items()
         }
 
