@@ -26,6 +26,8 @@ def _marked(start: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding
+    if 0 not in start[:4]:
+        return ""
     zeros = "".join("x" if byte else "0" for byte in start[:4])
     return {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}.get(zeros, "")
 
@@ -39,7 +41,9 @@ def _is_character_set(encoding: str) -> bool:
 
 
 def count_in(text: str, mark: str) -> int:
-    """`text.count` of an ASCII character, in a third of the time."""
+    """`text.count` of an ASCII character, in a third of the time where the text is long."""
+    if len(text) < 2**14:
+        return text.count(mark)
     return int(np.count_nonzero(np.frombuffer(text.encode(errors="replace"), np.uint8) == ord(mark)))
 
 

@@ -16,6 +16,7 @@ LIMIT = 10**12
 _RESIDUE = {2: Decimal("0.000005"), 6: Decimal("0.00000001")}
 _MINUS = str.maketrans(dict.fromkeys("−–‐‑‒﹣－", "-") | dict.fromkeys("\xa0\u202f\u2009", " ") | {"’": "'"})
 _AROUND = re.compile(r"([-+($ ]*|USD ?[-(]?|-?US\$)([\d.,' ]*\d\.?)([-+)$ ]*)(USD|CR|DR)?\.?", re.ASCII | re.IGNORECASE)
+_PLAIN = re.compile(r"(-?[0-9]{1,12})(?:\.([0-9]+))?")
 _GROUPED = {
     "point": re.compile(r"(\d*|[1-9]\d{0,2}([, '])\d{3}(?:\2\d{3})*)(\.\d*)?"),
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}([. '])\d{3}(?:\2\d{3})*)(,\d*)?"),
@@ -74,6 +75,8 @@ def without_residue(number: Decimal, places: int) -> Decimal:
 
 def parse_scaled(text: str, places: int, decimal: str = "point", implied: int = 0) -> int:
     """Cents for 2 places, and millionths for 6. With `implied`, that many of the last digits are decimals."""
+    if not implied and decimal == "point" and (plain := _PLAIN.fullmatch(text)) and len(plain[2] or "") <= places:
+        return int(plain[1] + (plain[2] or "").ljust(places, "0"))
     if implied and re.search(r"[.,]", text):
         cause = f"{shown(text)} has a decimal mark or separator, and the mapping says that amounts have none."
         raise Fault(cause, "Remove implied-decimals, or check that this is the right file.")

@@ -164,7 +164,7 @@ class _Group:
             columns=b"".join(columns),
         )
         stored = MAPPER.to_stored_event(event)
-        tip = self._books.tip = chained(before, stored.topic, stored.state)
+        tip = self._books.tip = chained(before, stored.topic, stored.state, event.block.header)
         self._rows[EVENTS].append(tip._asdict() | {"topic": stored.topic, "state": stored.state})
         self._summaries.add_small(event.block, batch, append.keys)
         for own in append.keys:

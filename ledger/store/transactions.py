@@ -77,6 +77,8 @@ class Writer:
             self.database.format_of(Connection(driver, postgres=False))
             _use_log(driver)
             driver.execute("PRAGMA synchronous = FULL")
+            # Small appends change the same few pages, which a longer log copies to the file less often.
+            driver.execute("PRAGMA wal_autocheckpoint = 4000")
         except BaseException:
             driver.close()
             raise

@@ -143,3 +143,17 @@ def test_fuzzed_cells_are_read_or_refused(text):
             assert 1900 <= parse_month(text, options).year < 2200
         with suppress(Fault):
             assert 1900 <= parse_date(text, options).year < 2200
+
+
+@pytest.mark.parametrize("places", [2, 6])
+@pytest.mark.parametrize(
+    "text", ["0", "-0", "-0.05", "007", "1.5", "1.500", "1.005", "1.0000001", "999999999999.99", "1000000000000"]
+)
+def test_a_plain_number_is_read_like_one_with_a_space_before_it(text, places):
+    def reading(own):
+        try:
+            return parse_scaled(own, places)
+        except Fault as fault:
+            return fault.problem.remedy
+
+    assert reading(text) == reading(f" {text}")
