@@ -15,6 +15,7 @@ from commands.service import create_app
 from tests.rows import rows
 from trueup import Ledger, Refused
 from trueup.documents import seal
+from trueup.use_cases import checking
 
 FILINGS = {
     "petition": lambda ledger: ledger.petition("nicor-26", "2025-05"),
@@ -51,8 +52,8 @@ def upgrade(monkeypatch):
 
     def upgrade():
         later = seal.release() | {"typst": "99"}
-        monkeypatch.setattr("trueup.documents.seal.release", lambda: later)
-        monkeypatch.setattr("trueup.use_cases.checking.release", lambda: later)
+        monkeypatch.setattr(seal, "release", lambda: later)
+        monkeypatch.setattr(checking, "release", lambda: later)
 
     return upgrade
 
