@@ -28,6 +28,9 @@ from ledger.store.results import Receipt
 from ledger.store.short_path import Outcome, SmallAppend
 from ledger.tokens import Token
 
+_GATHERING_SECONDS = 0.01
+_TURNS_TO_READ_A_REQUEST = 8  # of the event loop
+
 
 class _Waiting(NamedTuple):
     append: SmallAppend
@@ -65,8 +68,17 @@ class Groups:
             self._gathered = [other for other in self._gathered if other is not waiting]
             waiting.receipt.set_result(None)
 
+    async def _gather(self) -> bool:
+        """Let requests that have already arrived join the group, as each commit has a cost. False if it is empty."""
+        until, quiet_turns = time.monotonic() + _GATHERING_SECONDS, 0
+        while self._gathered and quiet_turns < _TURNS_TO_READ_A_REQUEST and time.monotonic() < until:
+            before = len(self._gathered)
+            await asyncio.sleep(0)
+            quiet_turns = quiet_turns + 1 if len(self._gathered) == before else 0
+        return bool(self._gathered)
+
     async def _commit_all(self) -> None:
-        while self._gathered:
+        while await self._gather():
             group, self._gathered = self._gathered, []
             for waiting, outcome in zip(group, await self._commit(group), strict=True):
                 waiting.receipt.set_result(outcome if isinstance(outcome, Receipt) else None)
