@@ -88,7 +88,11 @@ def years(bench: Bench) -> None:
     _flat(bench, f"{bench.years} years", db, built("monthly", bench.years, daily=False), lines)
     span = max(bench.years // 10, 2)
     short, times = built("daily", span), round(bench.years / span, 1)
-    whole = {"`balance` of all": "balance --as-of {}-12-31", "`verify`": "verify"}
+    whole = {
+        "`balance` of all": "balance --as-of {}-12-31",
+        "`journal`": "journal --as-of {}-12-31",
+        "`verify`": "verify",
+    }
     for what, line in whole.items():
         ours = once(*trueup(db, line.format(last))).seconds
         theirs = once(*trueup(short, line.format(long_ledger.FIRST_YEAR + span - 1))).seconds
