@@ -141,5 +141,9 @@ def _edges(data: bytes) -> tuple[Places, NDArray[np.bool_]]:
 
 
 def _unescaped(cells: pl.Series, options: FeedOptions) -> pl.Series:
-    escaped = cells.filter(cells.str.contains("\\", literal=True)).unique()
-    return cells.replace(escaped, [cell_text(json.loads(f'"{text}"'), options) for text in escaped])
+    at = cells.str.contains("\\", literal=True).arg_true()
+    if not len(at):
+        return cells
+    joined = cells.gather(at).str.join('","').item()
+    texts = [cell_text(text, options) for text in json.loads(f'["{joined}"]')]
+    return cells.scatter(at, pl.Series(texts, dtype=pl.String))

@@ -5,18 +5,20 @@ import sys
 import threading
 from array import array
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
-from ledger.batch import ROW_COLUMNS, entry_of
+from ledger.batch import ANY_REF, ROW_COLUMNS, entry_of
 from ledger.cut import Total, total_of
 from ledger.entry import Entry
+from ledger.kinds import FACTS
 from ledger.money import discount_on
 from ledger.store.database import Connection, Damage, decoding
 from ledger.store.records import dumps, read_entry
 
+Answer = TypeVar("Answer")
 _THREAD = threading.local()
 _TYPECODES = {"UInt32": "I", "Int64": "q"}
 _SHAPES = b'"shapes":['  # no text holds this, as its quotation marks would be escaped
@@ -59,6 +61,14 @@ def _decompressed(data: bytes) -> bytes:
         raise ValueError(error) from error
 
 
+class Alike(NamedTuple):
+    """A block's shapes, with those that differ only in `ref` as one, which has ANY_REF. Each row may have its own."""
+
+    shapes: list[Entry]
+    numbers: list[int]  # for each stored shape, its place among these
+    refs: list[str]  # for each stored shape, the ref that was taken from it, or ""
+
+
 class Block:
     """Reads with the standard library alone, so that a query need not import Polars."""
 
@@ -82,6 +92,30 @@ class Block:
     def shapes(self) -> list[Entry]:
         with decoding(f"event {self.number}"):
             return [read_entry(record) for record in self.header["shapes"]]
+
+    @cached_property
+    def alike(self) -> Alike:
+        places: dict[object, int] = {}
+        found = Alike([], [], [])
+        with decoding(f"event {self.number}"):
+            for record in self.header["shapes"]:
+                ref = "" if "target" in record or record["kind"] in FACTS else record.get("ref", "")
+                own = record | {"ref": ANY_REF} if ref else record
+                place = places.setdefault(tuple(own.items()), len(places))
+                if place == len(found.shapes):
+                    found.shapes.append(read_entry(own))
+                found.numbers.append(place)
+                found.refs.append(ref)
+        return found
+
+    def shape(self, number: int) -> Entry:
+        shape, ref = self.alike.shapes[self.alike.numbers[number]], self.alike.refs[number]
+        return shape._replace(ref=ref) if ref else shape
+
+    def of_each_shape(self, question: Callable[[Entry], Answer]) -> list[Answer]:
+        """For a question that does not turn on `ref`."""
+        answers = list(map(question, self.alike.shapes))
+        return [answers[number] for number in self.alike.numbers]
 
     @cached_property
     def provenance(self) -> dict[str, Any]:
@@ -110,17 +144,18 @@ class Block:
     def entry(self, index: int) -> Entry:
         shape, line, *rest = (self.column(name)[index] for name in ROW_COLUMNS)
         # A line is stored less its row's index, which compresses to nothing.
-        entry = entry_of(self.shapes[shape], (line + index) % 2**32, *rest)
+        entry = entry_of(self.shape(shape), (line + index) % 2**32, *rest)
         return entry._replace(position=self.first + index, **self.provenance)
 
     def leading(self, rows: int) -> tuple[list[Entry], list[tuple[str, Total]]]:
         """The facts among the first rows, and the totals of the others by rider."""
         groups: dict[int, list[int]] = defaultdict(list)
+        shapes, numbers, _ = self.alike
         for index, shape in enumerate(self.column("shape")[:rows]):
-            groups[shape].append(index)
+            groups[numbers[shape]].append(index)
         facts, totals = [], []
         for number, indices in groups.items():
-            shape = self.shapes[number]
+            shape = shapes[number]
             if shape.is_fact:
                 facts += indices
                 continue

@@ -9,7 +9,7 @@ import polars as pl
 from ledger.entry import Entry, Selection
 from ledger.store.block import Block
 from ledger.store.reading import Reader, selects
-from ledger.store.vectors import Array, discounts, stored_column
+from ledger.store.vectors import Array, discounts, row_column
 
 _MONEY, _QUANTITY = pl.Decimal(18, 2), pl.Decimal(18, 6)
 _TEXT = pl.String()
@@ -40,7 +40,7 @@ def frames(reader: Reader, selection: Selection) -> Iterator[pl.DataFrame]:
 
 def rows_of(reader: Reader, selection: Selection) -> Iterator["BlockRows"]:
     for block in reader.blocks(selection):
-        chosen = np.array([selects(selection, shape) for shape in block.shapes])
+        chosen = np.array([selects(selection, shape) for shape in block.alike.shapes])
         if chosen.any():
             every = BlockRows(block, np.arange(min(block.count, reader.position + 1 - block.first)))
             yield every.where(chosen[every.numbers("shape")])
@@ -50,7 +50,7 @@ class BlockRows:
     """Some of a block's rows. A column is unpacked only if it is asked for."""
 
     def __init__(self, block: Block, indices: Array, unpacked: dict[str, pl.Series] | None = None) -> None:
-        self.shapes = block.shapes
+        self.shapes = block.alike.shapes
         self.positions = indices + block.first
         self._block = block
         self._indices = indices
@@ -64,11 +64,11 @@ class BlockRows:
 
     def _whole(self, name: str) -> pl.Series:
         if name not in self._unpacked:
-            self._unpacked[name] = stored_column(self._block, name)
+            self._unpacked[name] = row_column(self._block, name)
         return self._unpacked[name]
 
     def numbers(self, name: str) -> Array:
-        """Each row's shape, line, cents or micros, as stored."""
+        """Each row's shape among `shapes`; or its line, cents or micros, as stored."""
         numbers: Array = self._whole(name).to_numpy()[self._indices]
         return numbers
 
@@ -85,6 +85,9 @@ class BlockRows:
             signed = units * pl.Series(signs, dtype=pl.Int64).gather(shape)
             return (signed.cast(pl.Decimal(38, len(unit) - 2)) * Decimal(unit)).cast(dtype)
 
+        def of_shape() -> pl.Series:
+            return pl.Series([_cell(own, name) for own in self.shapes], dtype=dtype).gather(shape)
+
         match name:
             case "position":
                 return pl.Series(self.positions, dtype=dtype)
@@ -100,7 +103,10 @@ class BlockRows:
             case "discount":
                 cents = discounts(self.shapes, pl.DataFrame({"shape": shape, "cents": self.numbers("cents")}))
                 return exact(cents, "0.01", lambda own: bool(own.discount_factor))
+            case "ref":
+                own = self._whole(name).gather(self._indices)
+                return own.zip_with(own != "", of_shape())
             case _ if name in _OF_SHAPE:
-                return pl.Series([_cell(own, name) for own in self.shapes], dtype=dtype).gather(shape)
+                return of_shape()
             case _:
                 return pl.Series([self._block.provenance[name]], dtype=dtype).new_from_index(0, len(self))

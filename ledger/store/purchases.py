@@ -14,7 +14,7 @@ def priced_by_date(reader: Reader, rider: str, since: date) -> Counter[tuple[dat
     undone: list[int] = []
     for block in reader.blocks(Selection(rider, ("purchase",), since=since)):
         for number, rows in Counter(block.column("shape")).items():
-            shape = block.shapes[number]
+            shape = block.shape(number)
             if (shape.rider, shape.kind) == (rider, "purchase") and shape.date >= since and not shape.target:
                 counts[shape.date, shape.discount_factor] += rows
         reversals = reversals_in(block, reader.position, lambda s: (s.rider, s.reverses) == (rider, "purchase"))

@@ -118,8 +118,8 @@ class Reader:
         return Reader(self._connection, min(position, self.position))
 
     def _selected(self, block: Block, s: Selection, after: int, backwards: bool) -> Iterator[Entry]:
-        own = [selects(s, shape) for shape in block.shapes]
-        discounts = [selects(s, shape, discount=True) for shape in block.shapes]
+        own = block.of_each_shape(lambda shape: selects(s, shape))
+        discounts = block.of_each_shape(lambda shape: selects(s, shape, discount=True))
         if not any(own) and not any(discounts):
             return
         shapes, rows = block.column("shape"), self._rows(block, s, after)
@@ -160,10 +160,10 @@ class Reader:
         found = []
         for (number,) in self._connection.rows(sql, self.position):
             block = self.block(number)
-            chosen = [bool(shape.reverses) and selects(s._replace(since=None), shape) for shape in block.shapes]
+            chosen = block.of_each_shape(lambda shape: bool(shape.reverses) and selects(s._replace(since=None), shape))
             if any(chosen):
                 shapes = block.column("shape")[: self.position + 1 - block.first]
-                found += [block.shapes[shape].target for shape in shapes if chosen[shape]]
+                found += [block.shape(shape).target for shape in shapes if chosen[shape]]
         return found
 
     def linked(self, position: int) -> list[Entry]:

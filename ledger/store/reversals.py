@@ -23,7 +23,7 @@ class Dates:
             sql = "SELECT number FROM events WHERE position >= ? ORDER BY position LIMIT 1"
             block = self._block = Block.load(self._connection, self._connection.value(sql, position))
         shape: int = block.column("shape")[position - block.first]
-        return block.shapes[shape].date
+        return block.shape(shape).date
 
 
 def is_summed_reversal(shape: Entry) -> bool:
@@ -32,7 +32,7 @@ def is_summed_reversal(shape: Entry) -> bool:
 
 def reversals_in(block: Block, through: int, wanted: Callable[[Entry], bool] = is_summed_reversal) -> Iterator[Entry]:
     """A block's reversals of the wanted shapes, up to the position `through`."""
-    chosen = [wanted(shape) for shape in block.shapes]
+    chosen = block.of_each_shape(wanted)
     if any(chosen):
         shapes = block.column("shape")[: through + 1 - block.first]
         yield from (block.entry(index) for index, shape in enumerate(shapes) if chosen[shape])

@@ -62,9 +62,9 @@ def draw(
     counts: Counter[Pile[Group]] = Counter()
     kept: dict[Pile[Group], Array] = defaultdict(lambda: np.zeros(0, np.int64))
     for block in reader.blocks(selection):
-        groups = [
-            group_of(shape) if selects(selection, shape) and not shape.reverses else None for shape in block.shapes
-        ]
+        groups = block.of_each_shape(
+            lambda shape: group_of(shape) if selects(selection, shape) and not shape.reverses else None
+        )
         numbers = {group: number for number, group in enumerate(dict.fromkeys(groups))}
         if set(numbers) == {None}:
             continue

@@ -202,11 +202,21 @@ def column_of(name: str, raw: bytes, at: Array | None = None) -> pl.Series:
 def stored_column(block: Block, name: str) -> pl.Series:
     with decoding(f"event {block.number}"):
         column = column_of(name, block.raw(name))
-        if len(column) != block.count or (name == "shape" and column.to_numpy().max() >= len(block.shapes)):
+        if len(column) != block.count or (name == "shape" and column.to_numpy().max() >= len(block.alike.numbers)):
             raise ValueError("its columns do not fit its header")
     return column
 
 
+def row_column(block: Block, name: str) -> pl.Series:
+    """A column as a batch has it: a shape is one of `block.alike`, and a `ref` is the row's own."""
+    if name not in ("shape", "ref"):
+        return stored_column(block, name)
+    stored = stored_column(block, "shape")
+    with decoding(f"event {block.number}"):
+        own, dtype = (block.alike.numbers, pl.UInt32) if name == "shape" else (block.alike.refs, pl.String)
+        return pl.Series(name, own, dtype).gather(stored)
+
+
 def batch_of(block: Block) -> Batch:
-    columns = {name: stored_column(block, name) for name in ROW_COLUMNS}
-    return Batch(block.shapes, pl.DataFrame(columns))
+    names = [*ROW_COLUMNS, "ref"] if any(block.alike.refs) else ROW_COLUMNS
+    return Batch(block.alike.shapes, pl.DataFrame([row_column(block, name) for name in names]))

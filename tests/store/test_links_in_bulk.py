@@ -4,6 +4,7 @@ import shutil
 from collections import Counter
 from random import Random
 
+import polars as pl
 import pytest
 from freezegun import freeze_time
 
@@ -11,7 +12,7 @@ from ledger.batch import Batch, entry_of
 from ledger.feed import RowsFeed
 from ledger.store import linking, plan
 from ledger.store.block import pack, unpack
-from tests.rows import rows
+from tests.rows import bill, billed, rows
 from tests.store.test_short_path import BOOKS, LONGER, ORDINARY, SEED, stored
 from trueup import Ledger, Refused
 
@@ -125,3 +126,14 @@ def test_a_reversal_is_not_linked_in_bulk_beside_another_link(ledger, monkeypatc
     ledger.record(*BOOKS, ORDINARY[2] | {"id": "p"})
     sent = [{"id": "undone", "kind": "reversal", "ref": "p"}, other | {"id": "other"}]
     assert outcome(ledger, RowsFeed([row | {"date": "2025-06-01"} for row in sent]))[::2] == (code, 1)
+
+
+def test_each_rows_own_ref_is_read_back_by_every_reader(ledger, tmp_path):
+    refs = [*NOTES[:-1], "", "check 1", *(f"invoice {n}" for n in range(150))]
+    ledger.record(*(bill("1.00", f"b{n}", ref=ref) for n, ref in enumerate(refs)))
+    ledger.record({"kind": "reversal", "date": "2024-03-16", "ref": "b9"})
+    assert [entry["ref"] or "" for entry in ledger.history(limit=500).to_json()["entries"]] == [*refs, "b9"]
+    ledger.export(tmp_path / "all.parquet")
+    assert pl.read_parquet(tmp_path / "all.parquet")["ref"].fill_null("").to_list() == [*refs, "b9"]
+    assert (billed(ledger, position=120), billed(ledger)) == ("120.00", f"{len(refs) - 1}.00")
+    assert ledger.verify().ok and ledger.replay("deferral").agrees
