@@ -108,10 +108,12 @@ def pleading(petition: Petition, exhibits: Exhibits) -> Pleading:
     relief.append(f"approve the reconciliation in Exhibit A, and find {', and '.join(findings)};")
     blocks += (Block("numbered", fact) for fact in [*_orders(petition), *_corrections(petition)])
     blocks += _factors(petition)
-    blocks += (Block("numbered", fact) for fact in wording.further_facts(petition))
+    later = [*_orders_for_corrections(petition), *wording.further_facts(petition)]
+    blocks += (Block("numbered", fact) for fact in later)
     blocks.append(Block("numbered", "The Company is providing its workpapers to the Commission’s Staff."))
     first = month_name(petition.rider.true_ups.first_billed(period))
-    relief.append(f"authorize the Company to bill or credit these amounts under {rider}, beginning in {first};")
+    rest = ", and in later months the correction that those factors leave out" if changes_since_filing(petition) else ""
+    relief.append(f"authorize the Company to bill or credit these amounts through the factors from {first}{rest};")
     relief += [*wording.further_relief(petition), "grant any other relief that is just and proper."]
     relief[-2] += " and"
     authority, schedules = petition.cited(wording.authority), list_of_schedules(exhibits)
@@ -190,14 +192,34 @@ def _corrections(petition: Petition) -> list[str]:
     if not found:
         return []
     return [
-        f"Amounts that the Company had filed have since been corrected in its books, by {listed(found)}. The "
-        "reconciliation uses the amounts as filed, and the corrections will be billed only if the Commission so orders."
+        "Amounts that the Company had filed for the Period or earlier have since been corrected in its books, by "
+        f"{listed(found)}. The reconciliation uses those amounts as filed, and the corrections are "
+        f"{_fate(petition, petition.period.shifted(1))}."
+    ]
+
+
+def _fate(petition: Petition, later: Span) -> str:
+    """What becomes of a correction that waits in a later period."""
+    if petition.rider.restatements.go_to_true_up(later):
+        return "taken into a later reconciliation"
+    return "billed only under an order of the Commission"
+
+
+def _orders_for_corrections(petition: Petition) -> list[str]:
+    """Those that are billed after the period."""
+    return [
+        f"For corrections to filed amounts, the {order_name(petition, order)} ({petition.heading(account)}) directs "
+        f"{_charge_or_credit(order.principal)}, to be billed in {span_name(order.window)}."
+        for account in _in_order(petition)
+        for order in orders_in(petition.books).of(account)
+        if order.restated and order.window.first > petition.period.last
     ]
 
 
 def _factors(petition: Petition) -> list[Block]:
     sheet, month = petition.next_sheet, petition.rider.true_ups.first_billed(petition.period)
-    text = f"The result is first billed in {month_name(month)}"
+    changes = changes_since_filing(petition)
+    text = f"The result{', as it then stood,' if changes else ''} is first billed in {month_name(month)}"
     if not isinstance(sheet, Sheet):
         if petition.forms.petition_has_factors:
             return [Block("numbered", f"{text}. The factors effective {day_name(month.first_day)} are: {BLANK}.")]
@@ -206,7 +228,7 @@ def _factors(petition: Petition) -> list[Block]:
     for account in (account for _, own in sheet.groups() for account in own):
         if factor := filed.factor(account):
             rows.append([sheet.heading(account), rate(factor)])
-    differs, changes = bool(differences(sheet, filed)), changes_since_filing(petition, sheet)
+    differs = bool(differences(sheet, filed))
     text += f". {'As filed' if differs or changes else 'With it'}, the {'factors' if len(rows) > 1 else 'factor'}"
     text += f" effective {day_name(month.first_day)}"
     text += f" {'are' if len(rows) > 1 else 'is'} as follows, a credit being in parentheses:"
@@ -228,9 +250,8 @@ def _factors(petition: Petition) -> list[Block]:
 
 def _changed_since_filing(petition: Petition, sheet: Sheet, changes: Mapping[Account, Figure]) -> str:
     found = [f"{_charge_or_credit(change)} ({sheet.heading(account)})" for account, change in changes.items()]
-    is_taken = petition.rider.restatements.go_to_true_up(sheet.period)
-    fate = "taken into a later reconciliation" if is_taken else "billed only if the Commission so orders"
     return (
         f"Since the information sheet for that month was filed, the result has been corrected by {listed(found)}. "
-        f"The amounts in this Petition include that correction, and the factors filed do not. It will be {fate}."
+        "The result stated above includes that correction, and the factors filed do not. "
+        f"It is {_fate(petition, sheet.period)}."
     )

@@ -62,8 +62,10 @@ def test_each_petition_shows_its_order_its_revision_and_its_correction(written):
     texts = {out.name: all_words(package) for out, package in written.items()}
     for name in ("nicor-26-2026-05", "northshore-uea-2026-05", "ameren-eua-2026-05", "nicor-38-2026-08"):
         text = texts[f"petition-{name}"]
-        assert all(words in text for words in ("in Docket DEMO-", "Less revenues booked", "Not yet ordered")), name
-    assert all(words in texts["petition-nicor-17-2027-12"] for words in ("in Docket DEMO-", "Not yet ordered"))
+        assert all(words in text for words in ("in Docket DEMO-", "Less revenues booked", "Left for a later period")), (
+            name
+        )
+    assert all(words in texts["petition-nicor-17-2027-12"] for words in ("in Docket DEMO-", "Left for a later period"))
 
 
 def test_a_filed_amount_is_shown_with_the_order_in_it(demo):

@@ -90,7 +90,7 @@ def test_a_petition_says_when_the_books_no_longer_give_the_factors_filed(written
 
 @pytest.mark.parametrize(
     ("setting", "fate"),
-    [("order", "billed only if the Commission so orders"), ("true-up", "taken into a later reconciliation")],
+    [("order", "billed only under an order of the Commission"), ("true-up", "taken into a later reconciliation")],
 )
 def test_a_petition_says_what_becomes_of_a_change_to_its_filed_result(demo, setting, fate):
     assert "the result has been corrected" not in all_words(demo.petition("nicor-26", "2026-05"))
@@ -101,13 +101,21 @@ def test_a_petition_says_what_becomes_of_a_change_to_its_filed_result(demo, sett
     demo.record(*rows("nicor-26", late))
     package = demo.petition("nicor-26", "2026-05")
     text = all_words(package)
-    assert "the result has been corrected by a credit of $100.00 (IDUF-R)" in text and f"It will be {fate}." in text
+    assert "the result has been corrected by a credit of $100.00 (IDUF-R)" in text and f"It is {fate}." in text
+    assert f"and the corrections are {fate}." in text and "in later months the correction that those" in text
     # Too small to move a factor, which is no reason to leave it out.
     assert "now give other charges" not in text and "As filed, the factors" in text
     assert line(package, "Correction to the amount filed").cells == ["(100.00)"]
     assert untied(package) == []
     [account] = demo.balance("nicor-26", as_of="2026-10-31", klass="residential", service="delivery").accounts
     assert ("restated" in account.figures) == (setting == "order")
+
+
+def test_a_petition_names_a_later_order_for_its_corrections(demo):
+    order = "order 2026-11-10 month=2026-12 class=1 service=delivery name=restated amount=32869.41 docket=26-0001"
+    demo.record(*rows("nicor-26", order))
+    directs = "in Docket 26-0001 (IDUF-R) directs a charge of $32,869.41, to be billed in December 2026 to May 2027."
+    assert directs in all_words(demo.petition("nicor-26", "2026-05"))
 
 
 def test_common_costs_stand_once_and_not_under_each_class(written):

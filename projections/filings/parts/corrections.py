@@ -5,10 +5,12 @@ from projections.engine.account import Account
 from projections.engine.figure import ZERO, Figure, total
 from projections.filings.forms import Petition
 from projections.filings.identity import agreeing
+from projections.filings.parts.further import changes_since_filing
 from projections.filings.schedule import Schedule
 
 _TITLE = "Corrections to filed amounts"
 _EARLIER = "Brought forward from earlier periods"
+_ELSEWHERE = "The correction to this period’s own result is further on, beside the information sheet that filed it."
 
 
 def _parts(petition: Petition, account: Account) -> dict[str, Figure]:
@@ -35,8 +37,11 @@ def _whole(petition: Petition, account: Account) -> Figure:
 
 def corrections(petition: Petition) -> list[Schedule]:
     parts = {account: _parts(petition, account) for account in petition.accounts}
+    elsewhere = [_ELSEWHERE] if changes_since_filing(petition) else []
     if not any(figure.value for own in parts.values() for figure in own.values()):
-        return [Schedule(_TITLE, notes=["No filed amount for this or an earlier period awaits correction."])]
+        return [
+            Schedule(_TITLE, notes=["No filed amount for this or an earlier period awaits correction.", *elsewhere])
+        ]
     is_taken = petition.rider.restatements.go_to_true_up(petition.period)
     tables = []
     for caption, accounts in petition.groups():
@@ -47,7 +52,9 @@ def corrections(petition: Petition) -> list[Schedule]:
             table.line(words, cells.get, worked="workpapers" if words == _EARLIER else "brought")
         wholes = {a: agreeing(total(parts[a][words] for words in shown), _whole(petition, a)) for a in accounts}
         if shown:
-            table.line("Taken into this reconciliation" if is_taken else "Not yet ordered", wholes.get, is_result=True)
+            table.line(
+                "Taken into this reconciliation" if is_taken else "Left for a later period", wholes.get, is_result=True
+            )
         tables.append(table.table)
     note = "Customers were billed on the amounts as filed. A correction is the amount as now known, less that filed."
-    return [Schedule(_TITLE, tables, [note])]
+    return [Schedule(_TITLE, tables, [note, *elsewhere])]

@@ -38,9 +38,11 @@ def differences(sheet: Sheet, filed: Sheet) -> dict[Account, dict[str, Figure]]:
     return found
 
 
-def changes_since_filing(petition: Petition, sheet: Sheet) -> dict[Account, Figure]:
+def changes_since_filing(petition: Petition) -> dict[Account, Figure]:
     """Late changes to the result that the next sheet filed. What that sheet's estimates missed is none."""
-    true_ups, found = petition.rider.true_ups, {}
+    sheet, true_ups, found = petition.next_sheet, petition.rider.true_ups, {}
+    if isinstance(sheet, str):
+        return {}
     for account in sheet.accounts:
         filed, now = true_ups.as_filed(account, sheet.period), true_ups.known(account, sheet.period)
         if filed and now and (change := now - filed).value:
@@ -50,7 +52,7 @@ def changes_since_filing(petition: Petition, sheet: Sheet) -> dict[Account, Figu
 
 def _against_filed(petition: Petition, sheet: Sheet) -> list[Table]:
     filed, tables = as_filed(petition, sheet), []
-    found, changes = differences(sheet, filed), changes_since_filing(petition, sheet)
+    found, changes = differences(sheet, filed), changes_since_filing(petition)
     for caption, accounts in sheet.groups([own for own in sheet.accounts if own in found or own in changes]):
         table = sheet.across(caption, accounts, with_total=False)
         now = {account: sheet.rider.true_ups.on_sheet(account, sheet.month).figure for account in accounts}
@@ -87,7 +89,8 @@ def next_factors(petition: Petition) -> list[Schedule]:
         note = f"As the books stood on {day_name(sheet.books.as_of)}."
         schedules = [schedule._replace(notes=[*schedule.notes, note]) for schedule in schedules]
     tables = _against_filed(petition, sheet)
-    return [*schedules, Schedule(f"{title}, against those filed", tables)] if tables else schedules
+    against = Schedule(f"Information sheet for {month_name(month)}, against the books", tables)
+    return [*schedules, against] if tables else schedules
 
 
 def report_in_petition(petition: Petition) -> list[Schedule]:

@@ -25,7 +25,7 @@ _CHANGES = {
 _TO_DATE = {"accrued": "Accrued", "ordered": "Ordered", "interest": "Interest", "billed": "Revenues"}
 _SET_ASIDE = {
     "waiting": "Less amounts accrued or ordered for later periods",
-    "restated": "Less corrections to filed amounts, not yet ordered",
+    "restated": "Less corrections to filed amounts, left for a later period",
     "rounding": "Less amounts left uncollected by the rounding of factors",
 }
 
