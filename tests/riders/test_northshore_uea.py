@@ -93,6 +93,10 @@ def test_pooled_classes_share_one_account_and_bring_their_true_ups(books):
     before, after = (books.balance(R, as_of=day, service="delivery") for day in ("2025-05-31", "2025-06-01"))
     assert [found.figures["opening"].text for found in after.accounts] == ["-45510.00", "45510.00"]
     assert len({sum(found.figures["balance"].value for found in answer.accounts) for answer in (before, after)}) == 1
+    # The next sheet sees that the pool has ended, though the petition's own day does not.
+    books.record(*forecasts(R, "2025-06", 12, 1000, "class=sc2 service=ISUA", "class=sc4 service=ISUA"))
+    pages = books.petition(R, "2025-05", as_of="2025-05-20").exhibits.printed
+    assert next(page for page in pages if page.schedule.title == "Factors for September 2025").tables
 
 
 def test_a_sister_utility_needs_no_code(books, run):

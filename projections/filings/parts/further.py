@@ -43,7 +43,8 @@ def changes_since_filing(petition: Petition) -> dict[Account, Figure]:
     sheet, true_ups, found = petition.next_sheet, petition.rider.true_ups, {}
     if isinstance(sheet, str):
         return {}
-    for account in sheet.accounts:
+    # The sheet may see a pool begin or end that the petition's own day does not.
+    for account in (own for own in sheet.accounts if own in true_ups.periods.accounts(sheet.period)):
         filed, now = true_ups.as_filed(account, sheet.period), true_ups.known(account, sheet.period)
         if filed and now and (change := now - filed).value:
             found[account] = change
