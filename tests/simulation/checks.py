@@ -249,7 +249,8 @@ class Forecasts(Check):
         with h.copy() as books:
             books.record(*({"rider": h.rider} | entry for entry in rows))
             balances = figures(books.balance(h.rider, as_of=month.last_day))
-        carried = h.ask(ending=period[0].plus(-1)) if period[0] > company.first_period else None
+        # As of the same day, since a setting may be dated later.
+        carried = h.ask(ending=period[0].plus(-1), as_of=month.last_day) if period[0] > company.first_period else None
         april = next(first for first in period[3:] if first.number == 4)
         to_come = sum(later > month for later in april.through(april.plus(8)))
         for account, got in balances.items():
@@ -278,9 +279,20 @@ class Forecasts(Check):
             left = got.get("restatements", 0)
             if h.rider == "nicor-38":
                 left += self.ordered_since_filing(period, got["expected"] - left, account)
+            left += self.missed_by_estimate(period, account)
             slack = self.rounding(account, h.company.billing_months(period))
             wanted = f"wanted {left}, give or take {slack}"
             assert abs(true_up - left) <= slack, f"{account} ending {period[-1]}, {how}: {got}; {wanted}"
+
+    def missed_by_estimate(self, period, account):
+        """A first sheet may estimate the month before it, and what that missed is left to this period's true-up."""
+        h, before = self.h, period[0].plus(-1)
+        estimates = h.find("filed", account, period[0], name=f"estimate:{before}..{before}")
+        if not estimates:
+            return 0
+        return Decimal(estimates[-1]["value"]) - sum(
+            Decimal(bill["amount"]) for bill in h.find("billed", account, before)
+        )
 
     def ordered_since_filing(self, period, reconciled, account):
         """Rider 38's revisions start from the filed amount, so a later order, or its reversal, is left to the true-up."""

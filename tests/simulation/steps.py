@@ -83,7 +83,7 @@ def a_stray_row(h, random):
     strays = h.company.stray_rows(day)
     earlier = h.company.period(h.company.first_period.plus(-1))[-1]
     strays.append(row("opening", h.today, *random.choice(h.company.accounts), month=earlier, amount=777))
-    strays.append(another_amount(h, random) | {"month": str(h.company.first_month.plus(-7))})
+    strays.append(another_amount(h, random) | {"month": str(h.company.first_month.plus(-7)), "priced_month": ""})
     return random.choice(strays)
 
 
