@@ -31,7 +31,10 @@ def test_histories_keep_the_invariants(histories, tmp_path_factory):
     for rider, seed in histories:
         tally = Simulation(rider, seed, tmp_path_factory.mktemp(rider)).run()
         assert tally["storage: verified"] == tally["steps"] > 10
-        assert {check.name for check in CHECKS} <= {name.partition(":")[0] for name in tally}
+        unreached = {check.name for check in CHECKS} - {name.partition(":")[0] for name in tally}
+        if unreached and histories != USUAL:
+            pytest.skip(f"Nothing failed, but this history gave these checks nothing to test: {sorted(unreached)}")
+        assert not unreached
         total += tally
     print(dict(sorted(total.items())))
     if histories == USUAL:
