@@ -50,7 +50,7 @@ def cell_text(cell: Cell) -> str:
         return "yes" if cell else "no"
     if _is_number(cell):
         return f"{cell:,f}" if isinstance(cell, Decimal) else f"{cell:,}"
-    return "" if cell is None else str(json_value(cell)).replace("\n", " ")
+    return "" if cell is None else str(json_value(cell))
 
 
 def print_table(columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:
@@ -59,8 +59,11 @@ def print_table(columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:
     widths = [max(len(row[n]) for row in texts) for n in range(len(columns))]
     right = [any(_is_number(row[n]) for row in rows) for n in range(len(columns))]
     texts.insert(1, ["-" * width for width in widths])
-    line = "  ".join(f"{{:{'>' if is_right else '<'}{width}}}" for width, is_right in zip(widths, right, strict=True))
-    say("\n".join(line.format(*row).rstrip() for row in texts))
+    sides = [str.rjust if is_right else str.ljust for is_right in right]
+    lines = (
+        "  ".join(side(text, width) for side, text, width in zip(sides, row, widths, strict=True)) for row in texts
+    )
+    say("\n".join(line.rstrip() for line in lines))
 
 
 def print_about(about: Mapping[str, Cell]) -> None:

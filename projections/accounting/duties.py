@@ -34,7 +34,7 @@ SEARCHED = (
 )
 REPRICED = (
     "Every billing record of the period, whether one bill or a total of bills, was recomputed as its billing units "
-    "times the factor filed for its month, and each account was checked for a month with no billing."
+    "times the factor filed for its month, and each class and service was checked for a month with no billing."
 )
 RECOMPUTED = (
     "Each information sheet of the period was recomputed under the rider's formulas from the records as they stood on "

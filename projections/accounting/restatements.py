@@ -28,8 +28,8 @@ class Restatements:
     def arising(self, account: Account, period: Span) -> list[Figure]:
         """Each change to a figure filed for one period: known less filed."""
         changes = self.before_it_starts(account, period)
-        if (filed := self.true_ups.as_filed(account, period)) and (known := self.true_ups.known(account, period)):
-            changes.append(known - filed)
+        if change := self.true_ups.changed_since_filing(account, period):
+            changes.append(change)
         return changes + (self._others(account, period) if self._others else [])
 
     def go_to_true_up(self, period: Span) -> bool:

@@ -154,6 +154,12 @@ class TrueUps:
                 misses.append(miss.named("miss", "estimated less actual billing", "", str(account), window))
         return total([filed, *misses]).reading("billing-estimate") if misses else filed
 
+    def changed_since_filing(self, account: Account, period: Span) -> Figure | None:
+        """Known less filed, of the true-up that `period` takes. None unless it is both."""
+        filed = self.as_filed(account, period)
+        known = filed and self.known(account, period)
+        return known - filed if filed and known else None
+
     @once
     def carried(self, account: Account, period: Span) -> Figure:
         """The earlier true-up that a period is expected to collect."""

@@ -108,6 +108,7 @@ def _bills(rider: Reconciled, period: Span, blocks: Iterable[BlockRows]) -> Find
     exceptions: list[str] = []
     verdicts: Counter[str] = Counter()
     read, prices = Population(), _Prices(rider)
+    billed = due = Decimal(0)  # of the wrong ones
     for rows in blocks:
         read = read.plus(rows.positions)
         right = _plainly_right(rows, prices)
@@ -126,12 +127,17 @@ def _bills(rider: Reconciled, period: Span, blocks: Iterable[BlockRows]) -> Find
                 earlier = None
             judged = own.with_columns(verdict=_verdict(price, earlier))
             verdicts.update(dict(judged["verdict"].value_counts().rows()))
-            wrong = judged.filter(pl.col("verdict") == "wrong").head(LISTED - len(exceptions))
+            wrong = judged.filter(pl.col("verdict") == "wrong")
+            billed += wrong.select(pl.col("amount").sum()).item()
+            due += wrong.select(_due(price).round(2, "half_away_from_zero").sum()).item()
+            wrong = wrong.head(LISTED - len(exceptions))
             account = next((a for a in rider.periods.accounts(period) if a.takes(like)), Account.of(klass, service))
             exceptions += (
                 _exception(rider.books.tariff, row, account, price, earlier) for row in wrong.iter_rows(named=True)
             )
     evidence, doubts = _verdicts(verdicts, read, prices.used())
+    if verdicts["wrong"] > 1:
+        evidence.append(_in_all(verdicts["wrong"], to_decimal(Fraction(billed)), to_decimal(Fraction(due))))
     if unfiled := prices.unfiled():
         text = f"No factor is filed for some billing of {spans(sorted(unfiled))}."
         said = f"No filed factor was found for some of the billing of {words.months(unfiled)}."
@@ -155,6 +161,16 @@ def _verdicts(verdicts: Counter[str], read: Population, prices: object) -> tuple
         if count := verdicts[verdict]:
             doubts.append(Line(f"{count:,} {text}", f"{_DOUBTS_IN_WORDS[verdict]}: {count:,}.", (verdict, count, read)))
     return evidence, doubts
+
+
+def _in_all(count: int, billed: Decimal, due: Decimal) -> Line:
+    text = f"The {count:,} wrong rows bill {billed:,} in all, against {due:,} at the filed factors."
+    net = f"{words.dollars(abs(billed - due))} too {'much' if billed > due else 'little'}"
+    said = (
+        f"The {count:,} billing records with differences total {words.dollars(billed)}, against {words.dollars(due)} "
+        f"at the filed factors: {'no net difference' if billed == due else f'on balance, {net} was billed'}."
+    )
+    return Line(text, said, ("mispriced in all", billed, due))
 
 
 def verdicts_of(rider: Reconciled, bills: Sequence[Entry]) -> dict[int, str]:

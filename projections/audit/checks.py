@@ -124,7 +124,8 @@ class Checks:
         doubts: list[str] = []
         if uncovered:
             text = f"No control total covers {what} for {spans(sorted(uncovered))}."
-            said = f"Control totals do not cover all of the {in_words} for {words.months(uncovered)}."
+            lack = "Control totals do not cover all of" if found else "No control total is on record for"
+            said = f"{lack} the {in_words} for {words.months(uncovered)}."
             doubts.append(Line(text, said, ("uncovered", what, sorted(uncovered))))
         if not fed and not found:
             said = f"No {in_words} are on record for {words.span(months)}."

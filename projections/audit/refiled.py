@@ -73,7 +73,7 @@ def _compared(rider: Reconciled, account: Account, filing: Filing, rows: list[En
         elif own:
             filed = " and ".join(f"{Decimal(row.value):,}" for row in own)
             text = f"{account} {name} for {month} is filed as {filed}, but the books give {figure.decimal:,}."
-            written = words.dollars if figure.label and figure.label.unit == "$" else "{:,f}".format
+            written = words.dollars if figure.label and figure.label.unit.startswith("$") else "{:,f}".format
             said = (
                 f"{account_name(books.tariff, account)}: the information sheet for {words.month(month)} gives "
                 f"{words.filed_figure(name)} as {words.listed([written(Decimal(row.value)) for row in own])}, "

@@ -19,7 +19,7 @@ from projections.filings.methods import last_page, methods
 from projections.filings.package import Block, Cover
 from projections.filings.schedule import Schedule
 from projections.filings.signing import list_of_schedules, verification
-from projections.filings.unfinished import stopped_billing, unfiled_changes
+from projections.filings.unfinished import unfinished
 from projections.filings.words import BLANK, span_name
 from projections.sheets import filed_rows, without
 
@@ -84,7 +84,7 @@ def petition(rider: Reconciled, period: Span, answer: Answer) -> Assembled:
     exhibits = Exhibits(schedules, filing.glossary, keys)
     found = [answer, *(own.answer for own in further if isinstance(own, Filing))]
     lacks = [schedule.lacks for schedule in schedules if schedule.lacks]
-    lacks += [*stopped_billing(rider, period), *unfiled_changes(rider, period)]
+    lacks += unfinished(rider, period)
     return Assembled(
         exhibits,
         pleading.pleading(filing, exhibits).blocks,

@@ -67,6 +67,16 @@ class Place(NamedTuple):
         return figure
 
     @property
+    def is_in_workpaper(self) -> bool:
+        return self.table.page.startswith("Workpaper")
+
+    @property
+    def name(self) -> str:
+        """Such as "Schedule 10, line 1: Balance at May 31, 2025, IDUF-R"."""
+        about = ", ".join(filter(None, [self.line.words, self.column.group, self.column.heading]))
+        return f"{self.table.page}, line {self.table.numbers[self.row]}: {about}"
+
+    @property
     def worked(self) -> Worked:
         if self.line.worked == "here" and self.line.month:
             return self.column.worked
@@ -87,6 +97,15 @@ class Operation(NamedTuple):
 
 # A str is a constant.
 Formula: TypeAlias = Place | Run | Operation | str
+
+
+def cited(formula: Formula) -> list[Place]:
+    """Of a run, only its first cell."""
+    if isinstance(formula, Operation):
+        return [place for arg in formula.args for place in cited(arg)]
+    if isinstance(formula, str):
+        return []
+    return [formula.first if isinstance(formula, Run) else formula]
 
 
 def _paged(name: str, schedule: Schedule) -> list[Page]:
@@ -119,9 +138,11 @@ class Exhibits:
         self._homes: dict[int, Place] = {}
         self._totals: dict[int, Place] = {}  # of months that are listed in the supporting detail
         self._on_page: dict[tuple[str, int], list[Place]] = defaultdict(list)
+        self._workings: dict[Place, Formula] = {}  # of the cells that a workpaper works out, and of its lines for them
         self.pages = [page for n, schedule in enumerate(schedules, 1) for page in _paged(f"Schedule {n}", schedule)]
         self._settle(self.pages)
         self._add_support(f"Schedule {len(schedules) + 1}")
+        self._add_workings()
 
     def _settle(self, pages: list[Page]) -> None:
         places = [place for page in pages for place in page.places() if not place.column.is_total]
@@ -160,6 +181,32 @@ class Exhibits:
             self._totals[self._keys.of(place.figure)] = place
         self.pages += pages
 
+    def _add_workings(self) -> None:
+        """A formula that is too long to print gets a line in a last workpaper, so that it can be followed on paper."""
+        found: dict[Place, Formula] = {}
+        for places in self._left_to_workpapers():
+            formulas = {place: formula for place in places if (formula := self.formula(place))}
+            targets = (target for formula in formulas.values() for target in cited(formula))
+            if places[0].line.month or any(target.is_in_workpaper for target in targets):
+                found |= {place: own for place, own in formulas.items() if isinstance(own, Operation | Run)}
+        if not found:
+            return
+        lines = [Line(place.name, [place.figure]) for place in found]
+        schedule = Schedule("Lines of the schedules, worked out", [Table("", [Column("Amount")], lines)])
+        page = Page(f"Workpaper {len(self.pages) - len(self.printed) + 1}", schedule, is_printed=False)
+        for (place, formula), working in zip(found.items(), page.places(), strict=True):
+            self._workings |= {place: working, working: formula}
+        self.pages.append(page)
+
+    def _left_to_workpapers(self) -> list[list[Place]]:
+        """The cells of each such line, and of each such column of months that gives no source of its own."""
+        groups: dict[tuple[NumberedTable, str, int], list[Place]] = defaultdict(list)
+        for place in (place for page in self.printed for place in page.places()):
+            if place.worked == "workpapers" and not place.column.is_total and not place.column.source:
+                along = ("column", place.at) if place.line.month else ("line", place.row)
+                groups[(place.table, *along)].append(place)
+        return list(groups.values())
+
     @property
     def printed(self) -> list[Page]:
         return [page for page in self.pages if page.is_printed]
@@ -170,6 +217,8 @@ class Exhibits:
     def formula(self, place: Place) -> Formula | None:
         """None for an input."""
         figure = core(place.figure)
+        if place in self._workings:
+            return self._workings[place]
         if place.column.is_total:
             return Run(place._replace(at=0), place._replace(at=place.at - 1))
         if is_nothing(figure):
@@ -202,8 +251,8 @@ class Exhibits:
         if own.op == "sum" and all(is_nothing(arg) or self._nearest(arg, place, in_its_table=True) for arg in own.args):
             return self._operation(own, place)
         home = self.home(own)
-        is_in_print = place.table.page.startswith("Schedule") and place.worked != "workpapers"
-        if home and is_in_print and home.table.page.startswith("Workpaper") and own.args and not own.label:
+        is_in_print = not place.is_in_workpaper and place.worked != "workpapers"
+        if home and is_in_print and home.is_in_workpaper and own.args and not own.label:
             # A step with no name has its parts in print, though a workpaper may give it a line.
             return self._operation(own, place)
         # A sum of lines is written out, in place of pointing to a line that only the workbook supports.

@@ -171,6 +171,17 @@ class Petition(Filing):
     def statements(self) -> dict[Account, Statement]:
         return {account: self.rider.reconcile(account, self.period) for account in self.accounts}
 
+    @cached_property
+    def changes_since_filing(self) -> dict[Account, Figure]:
+        """Late changes to the result that the next sheet filed. What that sheet's estimates missed is none."""
+        sheet, true_ups = self.next_sheet, self.rider.true_ups
+        if isinstance(sheet, str):
+            return {}
+        # The sheet may see a pool begin or end that the petition's own day does not.
+        accounts = [account for account in sheet.accounts if account in true_ups.periods.accounts(sheet.period)]
+        changes = {account: true_ups.changed_since_filing(account, sheet.period) for account in accounts}
+        return {account: change for account, change in changes.items() if change and change.value}
+
     def expected(self, account: Account) -> Figure:
         return self.figures[account][self.statements[account].roles.expected]
 

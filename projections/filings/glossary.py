@@ -19,7 +19,7 @@ _TERMS = {
     "amount": "Amount to be collected",
     "at forecast": "Estimated revenues",
     "balance": "Balance",
-    "billed": "Revenues",
+    "billed": "Revenues under the rider",
     "billed units": "Units billed",
     "deposit-rate": "Interest rate on deposits",
     "estimate": "Estimated revenues",

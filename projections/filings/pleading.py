@@ -12,7 +12,7 @@ from projections.engine.figure import Figure, total
 from projections.filings.exhibits import Exhibits
 from projections.filings.forms import Filing, Forum, Petition, Sheet
 from projections.filings.package import Block, Cover
-from projections.filings.parts.further import as_filed, changes_since_filing, differences
+from projections.filings.parts.further import as_filed, differences
 from projections.filings.parts.orders import order_name, orders_in
 from projections.filings.signing import SIGNATURE, given, list_of_schedules, verification
 from projections.filings.words import BLANK, day_name, dollars, listed, month_name, rate, signed_dollars, span_name
@@ -112,7 +112,7 @@ def pleading(petition: Petition, exhibits: Exhibits) -> Pleading:
     blocks += (Block("numbered", fact) for fact in later)
     blocks.append(Block("numbered", "The Company is providing its workpapers to the Commission’s Staff."))
     first = month_name(petition.rider.true_ups.first_billed(period))
-    rest = ", and in later months the correction that those factors leave out" if changes_since_filing(petition) else ""
+    rest = ", and in later months the correction that those factors leave out" if petition.changes_since_filing else ""
     relief.append(f"authorize the Company to bill or credit these amounts through the factors from {first}{rest};")
     relief += [*wording.further_relief(petition), "grant any other relief that is just and proper."]
     relief[-2] += " and"
@@ -218,7 +218,7 @@ def _orders_for_corrections(petition: Petition) -> list[str]:
 
 def _factors(petition: Petition) -> list[Block]:
     sheet, month = petition.next_sheet, petition.rider.true_ups.first_billed(petition.period)
-    changes = changes_since_filing(petition)
+    changes = petition.changes_since_filing
     text = f"The result{', as it then stood,' if changes else ''} is first billed in {month_name(month)}"
     if not isinstance(sheet, Sheet):
         if petition.forms.petition_has_factors:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from projections.engine.account import Account
-from projections.filings.exhibits import Exhibits, Formula, NumberedTable, Operation, Place, Run, letter
+from projections.filings.exhibits import Exhibits, Formula, NumberedTable, Operation, Place, Run, cited, letter
 from projections.filings.identity import Agreeing, core
 from projections.filings.schedule import Column
 from projections.filings.words import label_shown, listed
@@ -15,6 +15,7 @@ _ATOM = 4
 # A longer formula is left to the workbook.
 _LONGEST = 200
 _NOTHING = "none"
+_BOOKS = "Company’s books"
 
 
 def _class_of(column: Column) -> object:
@@ -37,12 +38,12 @@ def _names_its_column(target: Place, reader: Place) -> bool:
     return alike != [target.column]
 
 
-def _reference(first: Place, last: Place, reader: Place, cited: Sequence[Place] = ()) -> str:
-    """`cited` is all that its formula cites, so that no two can be taken for each other."""
+def _reference(first: Place, last: Place, reader: Place, others: Sequence[Place] = ()) -> str:
+    """`others` is all that its formula cites, so that no two can be taken for each other."""
     numbers, is_here = first.table.numbers, first.table is reader.table
     on_its_page, on_its_line = first.table.page == reader.table.page, is_here and first.row == reader.row
     # After "Schedule 3, line 4", a bare "line 5" would read as that schedule's.
-    stands_apart = on_its_page and any(other.table.page != reader.table.page for other in cited)
+    stands_apart = on_its_page and any(other.table.page != reader.table.page for other in others)
     where = " above" if numbers[first.row] < reader.table.numbers[reader.row] else " below"
     parts = [] if on_its_page else [first.table.page]
     if first.row != last.row:
@@ -53,12 +54,13 @@ def _reference(first: Place, last: Place, reader: Place, cited: Sequence[Place] 
         parts = [f"the same month in {parts[0]}" if parts else "the same month above"]
     elif not on_its_line:
         parts.append(f"line {numbers[first.row]}{where if stands_apart else ''}")
-    shares_a_line = any((other.table, other.row) == (first.table, first.row) and other != first for other in cited)
+    shares_a_line = any((other.table, other.row) == (first.table, first.row) and other != first for other in others)
     if first.at != last.at:
         parts.append(f"columns {letter(first.at)} to {letter(last.at)}")
     elif not parts or shares_a_line or _names_its_column(first, reader):
         parts.append(f"column {letter(first.at)}")
-    if on_its_line and not reader.line.month and any(other.row != reader.row for other in cited):
+    cites_other_lines = any((other.table, other.row) != (reader.table, reader.row) for other in others)
+    if on_its_line and not reader.line.month and cites_other_lines:
         return f"this line’s {parts[0]}"
     return ", ".join(parts)
 
@@ -73,9 +75,9 @@ def _in_words(formula: Formula, reader: Place, whole: Formula) -> tuple[str, int
     if isinstance(formula, str):
         return formula, _ATOM
     if isinstance(formula, Place):
-        return _reference(formula, formula, reader, _cited(whole)), _ATOM
+        return _reference(formula, formula, reader, cited(whole)), _ATOM
     if isinstance(formula, Run):
-        return f"sum of {_reference(formula.first, formula.last, reader, _cited(whole))}", 0
+        return f"sum of {_reference(formula.first, formula.last, reader, cited(whole))}", 0
     first, *others = formula.args
     if formula.op == "neg":
         return f"minus {term(first, _ATOM)}", 0
@@ -90,16 +92,8 @@ def _in_words(formula: Formula, reader: Place, whole: Formula) -> tuple[str, int
     return f" {sign} ".join([term(first, binds), *(term(arg, later) for arg in others)]), binds
 
 
-def _cited(formula: Formula) -> list[Place]:
-    if isinstance(formula, Operation):
-        return [place for arg in formula.args for place in _cited(arg)]
-    if isinstance(formula, str):
-        return []
-    return [formula.first if isinstance(formula, Run) else formula]
-
-
 def _pages_in(formula: Formula) -> list[str]:
-    return list(dict.fromkeys(place.table.page for place in _cited(formula)))
+    return list(dict.fromkeys(place.table.page for place in cited(formula)))
 
 
 def _of_cell(exhibits: Exhibits, place: Place) -> str:
@@ -111,7 +105,7 @@ def _of_cell(exhibits: Exhibits, place: Place) -> str:
         label = label_shown(figure)
         return label.section if label.section and label.unit != "$" else _NOTHING
     words, _ = _in_words(formula, place, formula)
-    if len(words) > _LONGEST and place.table.page.startswith("Schedule"):
+    if len(words) > _LONGEST and not place.is_in_workpaper:
         words = f"from {listed(_pages_in(formula))}, by the formula in the workbook"
     if isinstance(figure, Agreeing):
         home = exhibits.home(figure.stated)
@@ -158,6 +152,16 @@ def _along_one_line(formulas: list[Formula | None], reader: Place) -> str:
     return f"{page}line {table.numbers[targets[0].row]}, columns {', '.join(letter(own.at) for own in targets)}"
 
 
+def _in_workpapers(formulas: list[Formula | None]) -> str:
+    """The workpapers' lines that some cells are brought from."""
+    lines: dict[str, set[int]] = defaultdict(set)
+    for target in formulas:
+        if isinstance(target, Place) and target.is_in_workpaper:
+            lines[target.table.page].add(target.table.numbers[target.row])
+    found = [f"{page}, {'lines' if len(own) > 1 else 'line'} {_ranges(sorted(own))}" for page, own in lines.items()]
+    return f"detail in {listed(sorted(found))}" if found else ""
+
+
 def line_source(exhibits: Exhibits, table: NumberedTable, row: int) -> str:
     """Nothing for a month's line or the total of months, whose sources are under the table."""
     lines = table.table.lines
@@ -167,10 +171,8 @@ def line_source(exhibits: Exhibits, table: NumberedTable, row: int) -> str:
     places = [Place(table, row, at) for at, cell in enumerate(line.cells) if cell]
     places = [place for place in places if not place.column.is_total and not _is_beside(exhibits, place)]
     found, formulas = _cells_by_source(exhibits, places), [exhibits.formula(place) for place in places]
-    pages = _pages_in(Operation("sum", [formula for formula in formulas if formula]))
-    if line.worked == "workpapers" and any(page.startswith("Workpaper") for page in pages):
-        workpapers = sorted(page for page in pages if page.startswith("Workpaper"))
-        return f"{line.source or 'Company’s books'}; detail in {listed(workpapers)}"
+    if line.worked == "workpapers" and (detail := _in_workpapers(formulas)):
+        return f"{line.source or _BOOKS}; {detail}"
     if len(found) > 1 and (along := _along_one_line(formulas, places[0])):
         parts = [along]
     elif len(found) > 1:
@@ -189,7 +191,11 @@ def column_sources(exhibits: Exhibits, table: NumberedTable) -> list[str]:
         places = [Place(table, row, at) for row, line in enumerate(table.table.lines) if line.month and line.cells[at]]
         if not places:
             continue
-        found = {column.source: places} if column.source else _cells_by_source(exhibits, places)
+        source = column.source
+        if column.worked == "workpapers" and not source:
+            detail = _in_workpapers([exhibits.formula(place) for place in places])
+            source = detail and f"{_BOOKS}; {detail}"
+        found = {source: places} if source else _cells_by_source(exhibits, places)
         parts = list(found)
         if len(found) > 1:
             parts = []

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from datetime import date
 from typing import NamedTuple
 
 from ledger.months import Month
@@ -91,12 +92,19 @@ class Support:
             width = math.ceil(len(its) / math.ceil(len(its) / _COLUMNS))
             tables += [self._by_month(months, its[start : start + width]) for start in range(0, len(its), width)]
         placed = {self._keys.of(cell) for table in tables for line in table.lines for cell in line.cells if cell}
+        rest = [own.figure for own in found if self._keys.of(own.figure) not in placed]
+        inputs = sorted((figure for figure in rest if not core(figure).args), key=self._by_name_and_date)
         # A figure's key is above those of all that it rests on, so each line follows from earlier ones.
-        rest = sorted((own.figure for own in found if self._keys.of(own.figure) not in placed), key=self._keys.of)
-        lines = [Line(self._glossary.description(figure), [figure]) for figure in rest]
+        worked = sorted((figure for figure in rest if core(figure).args), key=self._keys.of)
+        lines = [Line(self._glossary.description(figure), [figure]) for figure in (*inputs, *worked)]
         for start in range(0, len(lines), _LINES):
             tables.append(Table("Other amounts", [Column("Amount")], lines[start : start + _LINES]))
         return tables
+
+    def _by_name_and_date(self, figure: Figure) -> tuple[str, date, int]:
+        when, entry = label_shown(figure).when, self._glossary.entry_of(figure)
+        day = when.first.first_day if when else entry.date if entry else date.min
+        return self._glossary.term(figure), day, self._keys.of(figure)
 
     def _by_month(self, months: Span, columns: list[dict[Month, Figure]]) -> Table:
         shown = sorted({month for cells in columns for month in cells})

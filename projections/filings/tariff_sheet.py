@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 from fractions import Fraction
-from functools import partial
 from typing import NamedTuple
 
 from ledger.errors import Refused
@@ -173,11 +172,14 @@ def typical_bill(sheet: Sheet) -> list[Schedule]:
     def usage(account: Account) -> Figure | None:
         return _usage(sheet, account, _basis(sheet, account, month))
 
-    def charges(account: Account) -> tuple[Figure | None, Figure | None]:
-        return _charge(sheet, account, month, sheet.factor(account)), _charge(sheet, account, last, previous[account])
+    def charge(account: Account) -> Figure | None:
+        return _charge(sheet, account, month, sheet.factor(account))
+
+    def previous_charge(account: Account) -> Figure | None:
+        return _charge(sheet, account, last, previous[account])
 
     def effect(account: Account) -> Figure | None:
-        now, before = charges(account)
+        now, before = charge(account), previous_charge(account)
         return now - before if now and before else None
 
     for caption, accounts in sheet.groups(priced):
@@ -190,8 +192,8 @@ def typical_bill(sheet: Sheet) -> list[Schedule]:
             table.line(f"A typical customer’s monthly {what}", usage)
             if lacking := [sheet.heading(account) for account in bases if usage(account) is None]:
                 table.blank_line(f"A typical customer’s monthly {what}: {listed_names(lacking)}", BLANK)
-        for index, words in enumerate(["Typical monthly charge or (credit), in dollars", "The same, previously"]):
-            table.line(words, partial(lambda at, account: charges(account)[at], index), worked="brought")
+        table.line("Typical monthly charge or (credit), in dollars", charge, worked="brought")
+        table.line("The same, previously", previous_charge, worked="workpapers")
         table.line(_EFFECT, effect, is_result=True)
         if bases and not any(map(effect, accounts)):
             table.blank_line(_EFFECT, BLANK)
@@ -199,8 +201,9 @@ def typical_bill(sheet: Sheet) -> list[Schedule]:
     lacking = [sheet.heading(account) for account in priced if previous[account] is None]
     whose = "" if len(lacking) == len(priced) else f" for {listed_names(lacking)}"
     notes = [f"The Company’s books hold no one previous factor{whose}."] if lacking else []
-    return (
-        [Schedule("Change in the factors, and effect on a typical bill", tables, [IN_DOLLARS, *notes])]
-        if priced
-        else []
-    )
+    if rebased := [sheet.heading(account) for account in priced if previous[account] and not change(account)]:
+        notes.append(
+            f"For {listed_names(rebased)} the previous factor is in other units, so only the typical charges compare."
+        )
+    title = "Change in the factors, and effect on a typical bill"
+    return [Schedule(title, tables, [IN_DOLLARS, *notes])] if priced else []

@@ -10,7 +10,11 @@ from projections.declaration import Reconciled
 from projections.engine.account import Account
 
 
-def stopped_billing(rider: Reconciled, period: Span) -> list[str]:
+def unfinished(rider: Reconciled, period: Span) -> list[str]:
+    return [*_stopped_billing(rider, period), *unfiled_changes(rider, period)]
+
+
+def _stopped_billing(rider: Reconciled, period: Span) -> list[str]:
     """Billing that is not in yet would be stated as an under-recovery, and collected again."""
     return [
         f"{account}: nothing is billed for {spans(months)}, which had a factor. Append that billing or, if there "

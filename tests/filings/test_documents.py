@@ -5,6 +5,7 @@ import docx
 import pytest
 from freezegun import freeze_time
 
+from projections.filings.printed import printed
 from tests.filings.reading import all_words, own_words, pdf_text, untied
 from tests.rows import forecasts, rows
 from trueup import Ledger
@@ -50,6 +51,18 @@ def test_every_figure_follows_from_the_lines_that_it_cites(written):
     assert {out.name: found for out, package in written.items() if (found := untied(package))} == {}
 
 
+def test_a_workpaper_is_cited_by_its_line_and_that_line_says_what_it_is(written):
+    for out, package in written.items():
+        assert not re.search(r"Workpaper \d\b(?!, lines? \d)", all_words(package)), out.name
+    [package] = (package for out, package in written.items() if out.name == "petition-nicor-26-2026-05")
+    assert re.search(r"May 31, 2025 \| 8,603,295.86 \|.*detail in Workpaper 3, lines 5 to 8", all_words(package))
+    workpaper = package.exhibits.pages[-1]
+    line = printed(package.exhibits, workpaper.tables[0]).lines[4]
+    assert (workpaper.name, line.number, list(line.cells)) == ("Workpaper 3", "5", ["8,603,295.86"])
+    assert line.words == "Schedule 10, line 1: Balance at May 31, 2025, IDUF-R"
+    assert "Schedule 4A, line 1" in line.source
+
+
 def test_the_head_stands_once_on_the_last_page_and_each_schedule_fits_one(written):
     for out, package in written.items():
         pages = pdf_text(out / f"{package.name}.pdf").split("\f")[:-1]
@@ -60,11 +73,9 @@ def test_the_head_stands_once_on_the_last_page_and_each_schedule_fits_one(writte
 
 def test_each_petition_shows_its_order_its_revision_and_its_correction(written):
     texts = {out.name: all_words(package) for out, package in written.items()}
+    wanted = ("in Docket DEMO-", "Less revenues booked", "Left for a later period")
     for name in ("nicor-26-2026-05", "northshore-uea-2026-05", "ameren-eua-2026-05", "nicor-38-2026-08"):
-        text = texts[f"petition-{name}"]
-        assert all(words in text for words in ("in Docket DEMO-", "Less revenues booked", "Left for a later period")), (
-            name
-        )
+        assert [words for words in wanted if words not in texts[f"petition-{name}"]] == [], name
     assert all(words in texts["petition-nicor-17-2027-12"] for words in ("in Docket DEMO-", "Left for a later period"))
 
 
@@ -123,6 +134,8 @@ def test_the_sheet_is_a_tariff_sheet_with_the_change_and_a_typical_bill(demo):
         "on December 20, 2025",
         "Issued by: The Officer",
         "Previous factor, for December 2025 | 0.35 | 0.63 | 0.23 | 0.38",
+        "The same, previously | 0.35 | 0.63 | 0.23 | 0.38 | Information sheet for September 2025",
+        "For ISUF-R and ISUF-NR the previous factor is in other units",
         # 0.35% of $50 is $0.18, against $0.23 before.
         "Effect on a typical monthly bill, in dollars | 0.00 | 0.00 | (0.05) | |",
     ]

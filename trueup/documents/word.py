@@ -25,7 +25,7 @@ _FONT = "Times New Roman"
 _W = nsdecls("w")
 _PORTRAIT, _LANDSCAPE = Inches(6.5), Inches(10)
 _SCHEDULE_TYPE = {"Schedule": 8, "Wide Schedule": 7}  # in points
-_PADDING, _LINE_NUMBERS, _WORDS = Pt(2), Inches(0.4), Inches(0.95)
+_PADDING, _LINE_NUMBERS, _WORDS = Pt(2), Inches(0.4), Inches(1.05)
 
 
 def _width(texts: Iterable[str], size: int) -> int:
@@ -127,12 +127,14 @@ class _Writer:
         document = self.document
         styles = {"title": "Heading 1", "heading": "Heading 2", "numbered": "List Number", "signature": "Signature"}
         starts_a_page = False
-        for mark, block in marked(blocks):
+        for at, (mark, block) in enumerate(marked(blocks)):
+            # A signature stays on the page of what it signs.
+            is_signed = next((own.kind for own in blocks[at:] if own.kind not in ("text", "item")), "") == "signature"
             if block.kind == "page":
                 # A break in a paragraph of its own would leave a blank page after a full one.
                 starts_a_page = True
             elif block.kind == "item":
-                document.add_paragraph(f"{mark}\t{block.text}", "Item")
+                document.add_paragraph(f"{mark}\t{block.text}", "Item").paragraph_format.keep_with_next = is_signed
             elif block.kind == "caption":
                 [[left, right]] = block.rows
                 colons = "\n".join(":" * sum(len(line) // 52 + 1 for line in left.split("\n")))
@@ -148,6 +150,7 @@ class _Writer:
             else:
                 paragraph = document.add_paragraph(block.text, styles.get(block.kind))
                 paragraph.paragraph_format.page_break_before, starts_a_page = starts_a_page or None, False
+                paragraph.paragraph_format.keep_with_next = (is_signed and block.kind == "text") or None
 
     def schedule(self, page: Page, on_a_new_page: bool) -> None:
         heading = self.document.add_paragraph(f"{page.name}. {page.schedule.title}", "Heading 2")

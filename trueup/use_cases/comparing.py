@@ -48,8 +48,9 @@ class _Moved(NamedTuple):
 def _moved(before: Answer, after: Answer) -> Iterator[_Moved]:
     """Each figure that differs. One that a side has no use for is zero there; one that lacks an input is not."""
     old, new = _figures(before), _figures(after)
-    unknown = {key for key in new.keys() - old.keys() if key[:-1] in _lacking_inputs(before)}
-    unknown |= {key for key in old.keys() - new.keys() if key[:-1] in _lacking_inputs(after)}
+    lacked, lacks = _lacking_inputs(before), _lacking_inputs(after)
+    unknown = {key for key in new.keys() - old.keys() if key[:-1] in lacked}
+    unknown |= {key for key in old.keys() - new.keys() if key[:-1] in lacks}
     for key in new | old:
         a, b = (figures[key].decimal if key in figures else None for figures in (old, new))
         if key in unknown or (a or 0) != (b or 0):

@@ -5,7 +5,6 @@ from projections.engine.account import Account
 from projections.engine.figure import ZERO, Figure, total
 from projections.filings.forms import Petition
 from projections.filings.identity import agreeing
-from projections.filings.parts.further import changes_since_filing
 from projections.filings.schedule import Schedule
 
 _TITLE = "Corrections to filed amounts"
@@ -16,11 +15,10 @@ _ELSEWHERE = "The correction to this period’s own result is further on, beside
 def _parts(petition: Petition, account: Account) -> dict[str, Figure]:
     restatements: Restatements = petition.rider.restatements
     true_ups, period = restatements.true_ups, petition.period
-    filed, now = true_ups.as_filed(account, period), true_ups.known(account, period)
     ordered = [order.principal for order in true_ups.orders.starting(account, period) if order.restated]
     parts = {
         "Correction to the amount accrued for this period": total(restatements.accruals.restated(account, period)),
-        "Correction to the prior reconciliation": now - filed if now and filed else ZERO,
+        "Correction to the prior reconciliation": true_ups.changed_since_filing(account, period) or ZERO,
         "Ordered to be billed in this period": -total(ordered) if ordered else ZERO,
     }
     arising = total(restatements.arising(account, period))
@@ -37,7 +35,7 @@ def _whole(petition: Petition, account: Account) -> Figure:
 
 def corrections(petition: Petition) -> list[Schedule]:
     parts = {account: _parts(petition, account) for account in petition.accounts}
-    elsewhere = [_ELSEWHERE] if changes_since_filing(petition) else []
+    elsewhere = [_ELSEWHERE] if petition.changes_since_filing else []
     if not any(figure.value for own in parts.values() for figure in own.values()):
         return [
             Schedule(_TITLE, notes=["No filed amount for this or an earlier period awaits correction.", *elsewhere])

@@ -1,5 +1,6 @@
 """The factors and the report that a petition holds beside its reconciliation."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from ledger.periods import Span
@@ -8,7 +9,7 @@ from projections.engine.account import Account
 from projections.engine.derivation import label_of
 from projections.engine.figure import Figure
 from projections.filings.forms import Petition, Report, Sheet
-from projections.filings.schedule import Schedule, Table, known
+from projections.filings.schedule import Across, Schedule, Table, known
 from projections.filings.words import day_name, month_name, span_name
 
 
@@ -38,35 +39,31 @@ def differences(sheet: Sheet, filed: Sheet) -> dict[Account, dict[str, Figure]]:
     return found
 
 
-def changes_since_filing(petition: Petition) -> dict[Account, Figure]:
-    """Late changes to the result that the next sheet filed. What that sheet's estimates missed is none."""
-    sheet, true_ups, found = petition.next_sheet, petition.rider.true_ups, {}
-    if isinstance(sheet, str):
-        return {}
-    # The sheet may see a pool begin or end that the petition's own day does not.
-    for account in (own for own in sheet.accounts if own in true_ups.periods.accounts(sheet.period)):
-        filed, now = true_ups.as_filed(account, sheet.period), true_ups.known(account, sheet.period)
-        if filed and now and (change := now - filed).value:
-            found[account] = change
-    return found
+def _reconciliation_against_filed(petition: Petition, sheet: Sheet, table: Across[Account], own: list[Account]) -> None:
+    true_ups, changes = petition.rider.true_ups, petition.changes_since_filing
+    on_its_day = {account: sheet.rider.true_ups.on_sheet(account, sheet.month).figure for account in own}
+    filed = {account: true_ups.filed(account, sheet.period) for account in own}
+    latest = {account: true_ups.known(account, sheet.period) for account in own if account in changes}
+
+    def differs(figures: Mapping[Account, Figure | None]) -> bool:
+        return any(figure and figure.value != on_its_day[account].value for account, figure in figures.items())
+
+    if differs(filed):
+        table.line(f"Reconciliation amount, on {day_name(sheet.books.as_of)}", on_its_day.get, worked="brought")
+    if differs(latest):
+        table.line("Reconciliation amount, as the books now give it", latest.get, worked="brought")
+    if differs(filed) or latest:
+        table.line("Reconciliation amount as filed", filed.get)
+    table.line("Correction to the amount filed", changes.get, is_result=True)
 
 
 def _against_filed(petition: Petition, sheet: Sheet) -> list[Table]:
     filed, tables = as_filed(petition, sheet), []
-    found, changes = differences(sheet, filed), changes_since_filing(petition)
-    for caption, accounts in sheet.groups([own for own in sheet.accounts if own in found or own in changes]):
+    found = differences(sheet, filed)
+    changed = [account for account in sheet.accounts if account in found or account in petition.changes_since_filing]
+    for caption, accounts in sheet.groups(changed):
         table = sheet.across(caption, accounts, with_total=False)
-        now = {account: sheet.rider.true_ups.on_sheet(account, sheet.month).figure for account in accounts}
-        then = {account: petition.rider.true_ups.filed(account, sheet.period) for account in accounts}
-        differs = any(own and own.value != now[account].value for account, own in then.items())
-        if differs:
-            table.line(f"Reconciliation amount, on {day_name(sheet.books.as_of)}", now.get, worked="brought")
-        latest = {own: petition.rider.true_ups.known(own, sheet.period) for own in accounts if own in changes}
-        if any(figure.value != now[account].value for account, figure in latest.items()):
-            table.line("Reconciliation amount, as the books now give it", latest.get, worked="brought")
-        if differs or latest:
-            table.line("Reconciliation amount as filed", then.get)
-        table.line("Correction to the amount filed", changes.get, is_result=True)
+        _reconciliation_against_filed(petition, sheet, table, accounts)
         for name in dict.fromkeys(name for account in accounts for name in found.get(account, {})):
             words = name.replace(":", ", ", 1)
             table.line(f"{words}, as the books now give it", sheet.named(name), worked="brought")
@@ -109,7 +106,7 @@ def _title(filing: Petition | Report, months: Span | None) -> str:
     return f"{title}, {span_name(months)}" if months else title
 
 
-def report_lines(report: Report, lines: dict[str, str] | None = None) -> list[Schedule]:
+def report_lines(report: Report, lines: dict[str, str] | None = None, note: str = "") -> list[Schedule]:
     """A line for each of a report's figures. `lines` gives their words, by name."""
     tables = []
     for caption, accounts in report.groups():
@@ -118,4 +115,4 @@ def report_lines(report: Report, lines: dict[str, str] | None = None) -> list[Sc
         for name, words in (lines or terms).items():
             table.line(words, report.named(name), worked="brought")
         tables.append(table.table)
-    return [Schedule(_title(report, report.months), tables)]
+    return [Schedule(_title(report, report.months), tables, [note] if note else [])]

@@ -165,11 +165,10 @@ def _by_month(petition: Petition, balances: Mapping[date, Balances]) -> Schedule
         openings[month] = balance
         closings[month] = balance = _closing(balance, {name: cells[month] for name, cells in changes.items()})
     table = ByMonth("All accounts", list(closings))
-    source = "the Company’s books, by the formulas in the workbook"
     opening = Column("Opening balance", worked="workpapers", source="the closing balance of the month before")
     table.column(opening, openings.get, adds_up=False)
     for name, cells in changes.items():
-        table.column(Column(_CHANGES[name], worked="workpapers", source=source), cells.get)
+        table.column(Column(_CHANGES[name], worked="workpapers"), cells.get)
     sum_of_line = "the opening balance and the additions, less revenues"
     table.column(Column("Closing balance", source=sum_of_line), closings.get, adds_up=False)
     notes = ["A month’s interest is the change in the interest to date, once rounded."] if "interest" in changes else []

@@ -28,6 +28,7 @@ _REPORT_LINES = {
     "increment": "Accrued under this rider",
     "difference": "Actual costs less both",
 }
+_REPORT_NOTE = "An accrual that was filed stands. Any amount left on the last line is a correction booked since."
 
 
 def _lines(period: Span) -> dict[str, str]:
@@ -133,7 +134,7 @@ FORMS = Forms(
         parts.roll_forward,
     ),
     sheet=(partial(parts.layered_factors, lines=_FACTOR_LINES), increment, parts.prior_on_sheet, parts.orders_on_sheet),
-    report=(partial(parts.report_lines, lines=_REPORT_LINES),),
+    report=(partial(parts.report_lines, lines=_REPORT_LINES, note=_REPORT_NOTE),),
     # The result goes into a sheet that needs the costs of a year that has not ended.
     petition_has_factors=False,
 )

@@ -184,7 +184,7 @@ WORDING = Wording(
         "uncollectible part": "Uncollectible component of the Discount Factor",
         "cost": _AOC,
         "collection": "Collections",
-        "crc-share": "Share of the investment",
+        "crc-share": "Share of the investment (residential, unless another class is named)",
         "instalments": "Installments of the reconciliation component and ordered adjustments",
         "investment": "Investment",
         "levelized": "Levelized requirement for each month",
