@@ -1,8 +1,8 @@
 """Laying out whatever the schedules rest on and do not show, so that no line is left without its source."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date
 from typing import NamedTuple
 
@@ -96,10 +96,23 @@ class Support:
         inputs = sorted((figure for figure in rest if not core(figure).args), key=self._by_name_and_date)
         # A figure's key is above those of all that it rests on, so each line follows from earlier ones.
         worked = sorted((figure for figure in rest if core(figure).args), key=self._keys.of)
-        lines = [Line(self._glossary.description(figure), [figure]) for figure in (*inputs, *worked)]
+        lines = self._lines([*inputs, *worked], {self._keys.of(own.figure): own.under for own in found})
         for start in range(0, len(lines), _LINES):
             tables.append(Table("Other amounts", [Column("Amount")], lines[start : start + _LINES]))
         return tables
+
+    def _lines(self, figures: list[Figure], under: Mapping[int, Figure]) -> list[Line]:
+        """Lines that would read alike, such as a period's costs on different days, each say what they are part of."""
+        words = {self._keys.of(figure): self._glossary.description(figure) for figure in figures}
+        counts, lines = Counter(words.values()), []
+        for figure in figures:
+            whole = figure
+            while counts[words.get(self._keys.of(whole), "")] > 1:
+                whole = under[self._keys.of(whole)]
+            is_part = whole is not figure and self._keys.of(whole) in words
+            part_of = f" (part of “{self._glossary.term(whole)}”)" if is_part else ""
+            lines.append(Line(words[self._keys.of(figure)] + part_of, [figure]))
+        return lines
 
     def _by_name_and_date(self, figure: Figure) -> tuple[str, date, int]:
         when, entry = label_shown(figure).when, self._glossary.entry_of(figure)

@@ -21,6 +21,7 @@ _NAVY = "#1f4e79"
 _TOP, _LEFT = 4, 2  # the rows above the first table, and the columns before the figures
 _ABOVE_LINES = 2  # a table's caption and headings
 _FIGURES, _SOURCE, _WORDS, _MONTHS = 11, 42, 42, 16  # widths, in characters; a figure's column may need more
+_WORKPAPER_WORDS = 75
 _KEY = "Blue figures on yellow are inputs from the Company’s books. All others are formulas."
 
 
@@ -113,14 +114,16 @@ class _Writer:
         tables = [self._printed[table] for table in page.tables]
         count = max((len(table.headings) for table in tables), default=3)
         has_sources = any(table.has_sources for table in tables)
-        words = _WORDS if has_sources or not tables else _MONTHS
+        words, source = (_WORDS, _SOURCE) if page.is_printed else (_WORKPAPER_WORDS, _WORKPAPER_WORDS)
+        if tables and not has_sources:
+            words, source = _MONTHS, 0
         sheet.set_column(0, 0, 6)
         sheet.set_column(1, 1, words)
         widths = _widths(tables, count)
         for at, its_width in enumerate(widths, _LEFT):
             sheet.set_column(at, at, its_width)
-        sheet.set_column(_LEFT + count, _LEFT + count, _SOURCE if has_sources else 2)
-        width = words + sum(widths) + (_SOURCE if has_sources else 0)
+        sheet.set_column(_LEFT + count, _LEFT + count, source if has_sources else 2)
+        width = words + sum(widths) + (source if has_sources else 0)
 
         def note(row: int, text: str) -> None:
             style = self._style(text_wrap=True, font_color="#555555")
@@ -131,14 +134,17 @@ class _Writer:
         if tables:
             sheet.write_string(2, 0, _KEY, self._style(italic=True, font_size=9))
             sheet.freeze_panes(_TOP + _ABOVE_LINES if len(tables) == 1 else _TOP - 1, 0)
+        if len(tables) == 1:
+            sheet.repeat_rows(0, _TOP + _ABOVE_LINES - 1)
         for table in page.tables:
-            self._table(sheet, table, widths, has_sources)
+            self._table(sheet, table, widths, words, source)
             for row, text in enumerate(self._printed[table].notes, len(table.numbers)):
                 note(self._tops[table] + _ABOVE_LINES + row, text)
         for row, text in enumerate(page.schedule.notes, self._ends[page]):
             note(row, text)
 
-    def _table(self, sheet: Any, table: NumberedTable, widths: list[int], has_sources: bool) -> None:
+    def _table(self, sheet: Any, table: NumberedTable, widths: list[int], words: int, source: int) -> None:
+        """`words` and `source` are the widths of those columns. With no sources on the page, the second is 0."""
         top, text, count = self._tops[table], self._printed[table], len(widths)
         sheet.write_string(top, 0, text.caption, self._style(bold=True, font_color=_NAVY))
         headings = [
@@ -146,7 +152,7 @@ class _Writer:
             for column, letter in zip(table.table.columns, text.letters, strict=True)
         ]
         row = ["Line", "", *headings]
-        if has_sources:
+        if source:
             row += [""] * (count - len(headings))
             row.append("Source" if text.has_sources else "")
         for at, heading in enumerate(row):
@@ -162,7 +168,7 @@ class _Writer:
             if line.source:
                 style = self._style(text_wrap=True, font_color="#555555", align="left", indent=1)
                 sheet.write_string(at, _LEFT + count, line.source, style)
-            sheet.set_row(at, _height((line.words, _WORDS), (line.source, _SOURCE)))
+            sheet.set_row(at, _height((line.words, words), (line.source, source or _SOURCE)))
             for column, cell in enumerate(table.table.lines[index].cells):
                 if cell:
                     self._figure(sheet, Place(table, index, column))

@@ -10,7 +10,7 @@ from projections.declaration import Reconciled
 from projections.engine.account import Account, Statement
 from projections.engine.figure import ZERO, Figure, total
 from projections.filings.forms import Petition
-from projections.filings.identity import agreeing
+from projections.filings.identity import agreeing, core
 from projections.filings.schedule import ByMonth, Column, Schedule, Table
 from projections.filings.words import day_name, span_name
 
@@ -23,6 +23,7 @@ _CHANGES = {
     "billed": "Less revenues",
 }
 _TO_DATE = {"accrued": "Accrued", "ordered": "Ordered", "interest": "Interest", "billed": "Revenues"}
+_MOST_PARTS = 8
 _SET_ASIDE = {
     "waiting": "Less amounts accrued or ordered for later periods",
     "restated": "Less corrections to filed amounts, left for a later period",
@@ -35,13 +36,14 @@ def _balances(petition: Petition, day: date) -> Balances:
     return {statement.account: _dated(statement, day) for statement in rider.balance()}
 
 
+def _to_date(figure: Figure, name: str, day: date, whose: str) -> Figure:
+    """Named so that a workpaper tells one day's totals from another's."""
+    return figure.named(f"{name} to date", f"{_TO_DATE[name]} through {day_name(day)}", of=whose)
+
+
 def _dated(statement: Statement, day: date) -> dict[str, Figure]:
-    """A balance's figures, named so that a workpaper tells one day's totals from another's."""
     figures, whose = statement.figures, str(statement.account)
-    totals = {
-        name: figures[name].named(f"{name} to date", f"{words} through {day_name(day)}", of=whose)
-        for name, words in _TO_DATE.items()
-    }
+    totals = {name: _to_date(figures[name], name, day, whose) for name in _TO_DATE}
     return {**figures, **totals, "balance": agreeing(_closing(figures["opening"], totals), figures["balance"])}
 
 
@@ -152,13 +154,21 @@ def _by_month(petition: Petition, balances: Mapping[date, Balances]) -> Schedule
     def of_all(name: str, day: date) -> Figure:
         return total(figures[name] for figures in balances[day].values())
 
+    def change(name: str, before: date, day: date) -> Figure:
+        """What the month added or, if that has too many parts to follow, its total to date less the last."""
+        added = petition.keys.change(of_all(name, day), of_all(name, before))
+        if name != "accrued" or sum(len(core(side).args) for side in core(added).args) <= _MOST_PARTS:
+            return added
+        now, then = (_to_date(of_all(name, own), name, own, "all accounts") for own in (day, before))
+        return now - then
+
     first, *days = balances
     openings: dict[Month, Figure] = {}
     changes: dict[str, dict[Month, Figure]] = {name: {} for name in _CHANGES}
     closings: dict[Month, Figure] = {}
     for before, day in zip([first, *days], days, strict=False):
         for name in _CHANGES:
-            changes[name][Month.holding(day)] = petition.keys.change(of_all(name, day), of_all(name, before))
+            changes[name][Month.holding(day)] = change(name, before, day)
     changes = {name: cells for name, cells in changes.items() if any(cell.value for cell in cells.values())}
     balance = of_all("balance", first)
     for month in map(Month.holding, days):
