@@ -185,10 +185,14 @@ class Exhibits:
         """A formula that is too long to print gets a line in a last workpaper, so that it can be followed on paper."""
         found: dict[Place, Formula] = {}
         for places in self._left_to_workpapers():
-            formulas = {place: formula for place in places if (formula := self.formula(place))}
-            targets = (target for formula in formulas.values() for target in cited(formula))
-            if places[0].line.month or any(target.is_in_workpaper for target in targets):
-                found |= {place: own for place, own in formulas.items() if isinstance(own, Operation | Run)}
+            formulas = {place: own for place in places if (own := self.formula(place)) and own != "0"}
+            targets = [target for formula in formulas.values() for target in cited(formula)]
+            if all(isinstance(own, Place) for own in formulas.values()):
+                needs_lines = len({target.is_in_workpaper for target in targets}) > 1
+            else:
+                needs_lines = bool(places[0].line.month) or any(target.is_in_workpaper for target in targets)
+            if needs_lines:
+                found |= formulas
         if not found:
             return
         lines = [Line(place.name, [place.figure]) for place in found]

@@ -241,7 +241,7 @@ def _factors(petition: Petition) -> list[Block]:
         blocks.append(Block("numbered", _changed_since_filing(petition, sheet, changes)))
     if differs:
         text = (
-            "The Company’s books now give other charges or credits for that month than it filed. Exhibit A shows "
+            "The Company’s books give other charges or credits for that month than it filed. Exhibit A shows "
             "both. Those filed remain in effect."
         )
         blocks.append(Block("numbered", text))

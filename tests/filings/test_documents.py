@@ -63,6 +63,20 @@ def test_a_workpaper_is_cited_by_its_line_and_that_line_says_what_it_is(written)
     assert "Schedule 4A, line 1" in line.source
 
 
+def test_a_month_that_another_schedule_gives_has_a_workpaper_line_like_the_rest(written):
+    [package] = (package for out, package in written.items() if out.name == "petition-nicor-38-2026-08")
+    lines = printed(package.exhibits, package.exhibits.pages[-1].tables[0]).lines
+    accrued = [line for line in lines if line.words.endswith(", Accrued")]
+    assert len(accrued) == 12 and accrued[0].source == "Schedule 9, line 3, column C"
+
+
+def test_an_audit_report_totals_the_bills_that_differ(troubled, tmp_path):
+    troubled.audit_report(troubled.audit("nicor-38", "2026-08")).write(tmp_path / "out")
+    # February to June were billed at 0.86¢, and 0.85¢ was filed: 951,312,550 therms × 0.01¢, in five roundings.
+    text = flat(pdf_text(tmp_path / "out/audit.pdf"))
+    assert "total $8,181,287.93, against $8,086,156.68 at the filed factors: on balance, $95,131.25 too much" in text
+
+
 def test_the_head_stands_once_on_the_last_page_and_each_schedule_fits_one(written):
     for out, package in written.items():
         pages = pdf_text(out / f"{package.name}.pdf").split("\f")[:-1]

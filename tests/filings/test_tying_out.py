@@ -81,11 +81,11 @@ def test_a_petition_says_when_the_books_no_longer_give_the_factors_filed(written
     package = named(written, "petition-nicor-38-2026-08")
     text = all_words(package)
     assert "As filed, the factor effective October 1, 2026" in text and "0.77¢ per therm" in text
-    assert "now give other charges or credits" in text
-    assert line(package, "VBA, as the books now give it").cells == ["0.76¢"]
+    assert "books give other charges or credits" in text
+    assert line(package, "VBA, from the books on September 30, 2026").cells == ["0.76¢"]
     assert line(package, "Reconciliation amount, on September 30, 2026").cells == ["(137,540.42)"]
     assert line(package, "Reconciliation amount as filed").cells == ["(13,490.42)"]
-    assert "now give other" not in all_words(named(written, "petition-nicor-26-2026-05"))
+    assert "books give other" not in all_words(named(written, "petition-nicor-26-2026-05"))
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_a_petition_says_what_becomes_of_a_change_to_its_filed_result(demo, sett
     assert "the result has been corrected by a credit of $100.00 (IDUF-R)" in text and f"It is {fate}." in text
     assert f"and the corrections are {fate}." in text and "in later months the correction that those" in text
     # Too small to move a factor, which is no reason to leave it out.
-    assert "now give other charges" not in text and "As filed, the factors" in text
+    assert "books give other charges" not in text and "As filed, the factors" in text
     assert line(package, "Correction to the amount filed").cells == ["(100.00)"]
     assert untied(package) == []
     [account] = demo.balance("nicor-26", as_of="2026-10-31", klass="residential", service="delivery").accounts
@@ -136,7 +136,7 @@ def test_a_petition_states_each_suppliers_adjustment_as_it_was_filed(demo):
     assert "supplier-a\n$11,300.47" in all_words(package)
     assert line(package, "CRA, supplier-a, as filed").cells == ["11,300.47"]
     # A ninth of 9,000, for three fifths of the customers.
-    assert line(package, "CRA, supplier-a, as the books now give it").cells == ["10,700.47"]
+    assert line(package, "CRA, supplier-a, from the books on March 31, 2026").cells == ["10,700.47"]
 
 
 def test_a_petition_gives_an_order_with_its_interest(written):

@@ -11,7 +11,7 @@ from docx import Document
 from docx.enum.section import WD_ORIENT
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT, WD_TABLE_ALIGNMENT
-from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Inches, Length, Pt, RGBColor
@@ -47,7 +47,10 @@ def _styles(document: Any) -> None:
     style("Heading 1", 12, 12).paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
     style("Heading 2", 11, 6)
     # Word numbers these itself, so that counsel can add one.
-    style("List Number", 12, 10).element.pPr.remove_all("w:contextualSpacing")
+    numbered = style("List Number", 12, 10)
+    numbered.element.pPr.remove_all("w:contextualSpacing")
+    numbered.paragraph_format.left_indent, numbered.paragraph_format.first_line_indent = Inches(0.4), Inches(-0.4)
+    numbered.paragraph_format.tab_stops.add_tab_stop(Inches(0.25), WD_TAB_ALIGNMENT.CLEAR)
     item = style("Item", 12, 6).paragraph_format
     item.left_indent, item.first_line_indent = Inches(0.8), Inches(-0.4)
     signature = style("Signature", 12, 10).paragraph_format
@@ -143,7 +146,10 @@ class _Writer:
             elif block.kind == "table":
                 count = len(block.rows[0])
                 widths = [Inches(2.2), *[min(Inches(2.6), Inches(4.2) // (count - 1))] * (count - 1)]
-                self._headed(self._table(block.rows, widths, "Cell", range(1, count)))
+                table = self._table(block.rows, widths, "Cell", range(1, count))
+                self._headed(table)
+                for cell in (cell for row in table.rows[:-1] for cell in row.cells):
+                    cell.paragraphs[0].paragraph_format.keep_with_next = True
                 document.add_paragraph(style="Cell")
             elif block.rows:
                 self._table(block.rows, [Inches(1.2), _PORTRAIT - Inches(1.2)], "Cell", range(0))

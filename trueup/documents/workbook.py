@@ -21,7 +21,7 @@ _NAVY = "#1f4e79"
 _TOP, _LEFT = 4, 2  # the rows above the first table, and the columns before the figures
 _ABOVE_LINES = 2  # a table's caption and headings
 _FIGURES, _SOURCE, _WORDS, _MONTHS = 11, 42, 42, 16  # widths, in characters; a figure's column may need more
-_WORKPAPER_WORDS = 75
+_WORKPAPER_WORDS = 60
 _KEY = "Blue figures on yellow are inputs from the Company’s books. All others are formulas."
 
 
@@ -136,6 +136,9 @@ class _Writer:
             sheet.freeze_panes(_TOP + _ABOVE_LINES if len(tables) == 1 else _TOP - 1, 0)
         if len(tables) == 1:
             sheet.repeat_rows(0, _TOP + _ABOVE_LINES - 1)
+        elif not page.is_printed:
+            # Two tables of months to a page, so that none is parted from its headings.
+            sheet.set_h_pagebreaks([self._tops[table] for table in page.tables[2::2]])
         for table in page.tables:
             self._table(sheet, table, widths, words, source)
             for row, text in enumerate(self._printed[table].notes, len(table.numbers)):

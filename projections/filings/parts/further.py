@@ -66,7 +66,7 @@ def _against_filed(petition: Petition, sheet: Sheet) -> list[Table]:
         _reconciliation_against_filed(petition, sheet, table, accounts)
         for name in dict.fromkeys(name for account in accounts for name in found.get(account, {})):
             words = name.replace(":", ", ", 1)
-            table.line(f"{words}, as the books now give it", sheet.named(name), worked="brought")
+            table.line(f"{words}, from the books on {day_name(sheet.books.as_of)}", sheet.named(name), worked="brought")
             table.line(f"{words}, as filed", filed.named(name))
             cells = {account: found.get(account, {}).get(name) for account in accounts}
             table.line("Difference", cells.get, is_result=True)
