@@ -15,7 +15,7 @@ from ledger.months import DAY, Month
 from projections.declaration import JournalAccounts, Transfer, declared
 from projections.engine.account import Account
 from projections.engine.books import Books
-from projections.rollforward import Movement, movements
+from projections.rollforward import Movement, month_ends, movements
 
 # Each role's type and account number.
 CHART = {
@@ -57,9 +57,10 @@ def _side(balance: Decimal) -> str:
 def _regulatory(move: Movement, accounts: JournalAccounts) -> Iterator[Transaction]:
     account, side, change = move.account, _side(move.closing), move.changes
 
-    def entry(memo: str, *credits: tuple[str, Decimal]) -> Transaction:
-        debit = Posting(side, sum((amount for _, amount in credits), Decimal(0)), account)
-        return Transaction(move.day, move.rider, f"{account}: {memo}", [debit, *(Posting(r, -a) for r, a in credits)])
+    def entry(memo: str, *credits: tuple[str, Decimal]) -> Iterator[Transaction]:
+        if postings := [Posting(role, -amount) for role, amount in credits if amount]:
+            debit = Posting(side, -sum((posting.amount for posting in postings), Decimal(0)), account)
+            yield Transaction(move.day, move.rider, f"{account}: {memo}", [debit, *postings])
 
     for earlier, balance in move.earlier.items():
         if (earlier, _side(balance)) != (account, side):
@@ -68,11 +69,12 @@ def _regulatory(move: Movement, accounts: JournalAccounts) -> Iterator[Transacti
     apart = move.accrued_apart
     rest = change["accrued"] - sum(apart.values())
     note = f"; the month has a prior-period adjustment of {move.prior_period:,}" if move.prior_period else ""
-    yield entry("carried in", ("opening", change["opening"]))
-    yield entry(f"accrued{note}", (accounts.accrues_against(account), rest), *apart.items())
-    yield entry("ordered", ("regulatory-credit", change["ordered"]))
-    yield entry("interest", ("interest-income" if change["interest"] > 0 else "interest-expense", change["interest"]))
-    yield entry(f"billed{note}", ("receivable", -change["billed"]))
+    yield from entry("carried in", ("opening", change["opening"]))
+    yield from entry(f"accrued{note}", (accounts.accrues_against(account), rest), *apart.items())
+    yield from entry("ordered", ("regulatory-credit", change["ordered"]))
+    earned = change["interest"]
+    yield from entry("interest", ("interest-income" if earned > 0 else "interest-expense", earned))
+    yield from entry(f"billed{note}", ("receivable", -change["billed"]))
 
 
 def _direct(books: Books, direct: Mapping[str, tuple[str, str]]) -> Iterator[Transaction]:
@@ -101,11 +103,10 @@ def _transferred(books: Books, transfer: Transfer) -> Iterator[Transaction]:
     if not dated:
         return
     moved = Decimal(0)
-    for month in min(dated).through(Month.holding(books.as_of)):
-        day = min(month.last_day, books.as_of)
-        so_far = to_decimal(transfer.so_far(books.on(day)).value or 0)
+    for then, figure in month_ends(books, min(dated), transfer.so_far):
+        so_far = to_decimal(figure.value or 0)
         postings = [Posting(transfer.debit, so_far - moved), Posting(transfer.credit, moved - so_far)]
-        yield Transaction(day, books.rider, transfer.memo, postings)
+        yield Transaction(then.as_of, books.rider, transfer.memo, postings)
         moved = so_far
 
 

@@ -1,12 +1,13 @@
 """A balance month by month, as differences between balances, so that it cannot disagree with them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, TypeVar
 
-from ledger.cut import MemoryCut, Total
+from ledger.cut import Total
 from ledger.money import to_decimal
 from ledger.months import Month
 from projections.adjustments import prior_period_totals
@@ -16,6 +17,7 @@ from projections.engine.account import Account
 from projections.engine.books import Books
 from projections.report import Cell
 
+Found = TypeVar("Found")
 COLUMNS = (
     "month",
     "rider",
@@ -75,8 +77,7 @@ class _Balance(NamedTuple):
 
 def _balances(books: Books, only: Only) -> dict[Account, _Balance]:
     accrued_apart, balances = declared(books.tariff).journal.accrued_apart, {}
-    books = books.for_roll_forward()
-    for found in rider_of(books.for_balance()).balance():
+    for found in rider_of(books).balance():
         if only.shows(found.account) and not found.figures["balance"].missing:
             parts = {name: found.figures[name].decimal for name in _PARTS}
             apart = {role: to_decimal(f.value or 0) for role, f in accrued_apart(books, found.account).items()}
@@ -84,10 +85,14 @@ def _balances(books: Books, only: Only) -> dict[Account, _Balance]:
     return balances
 
 
-def _without(books: Books, totals: list[Total]) -> Books:
-    undone = MemoryCut(books.cut.tariffs(), base=books.cut)
-    undone.add((), ((books.rider, total.negated()) for total in totals))
-    return Books.open(undone, books.rider, books.as_of)
+def month_ends(books: Books, first: Month, work: Callable[[Books], Found]) -> Iterator[tuple[Books, Found]]:
+    """What `work` finds at each month's end from `first`, and on the books' own day."""
+    # Only what has come to its figure on the last day can settle, so that day is worked out first.
+    last = books.in_roll_forward(books.as_of)
+    at_last = work(last)
+    for month in first.through(Month.holding(books.as_of)):
+        own = books.in_roll_forward(min(month.last_day, books.as_of))
+        yield own, at_last if own is last else work(own)
 
 
 def movements(books: Books, only: Only = EVERY) -> Iterator[Movement]:
@@ -97,13 +102,14 @@ def movements(books: Books, only: Only = EVERY) -> Iterator[Movement]:
     days += (f.date for kind in ("opening", "order", "filed", "investment") for f in books.facts(kind))
     if not days:
         return
-    adjustments = prior_period_totals(books)
+    adjustments: dict[Month, list[Total]] = defaultdict(list)
+    for total in prior_period_totals(books):
+        adjustments[Month.holding(total.first)].append(total)
     last: dict[Account, _Balance] = {}
-    for month in Month.holding(min(days)).through(Month.holding(books.as_of)):
-        day = min(month.last_day, books.as_of)
-        unadjusted = balances = _balances(books.on(day), only)
-        if own := [total for total in adjustments if Month.holding(total.first) == month]:
-            unadjusted = _balances(_without(books.on(day), own), only)
+    for then, balances in month_ends(books, Month.holding(min(days)), partial(_balances, only=only)):
+        day, unadjusted = then.as_of, balances
+        if own := adjustments.get(Month.holding(day)):
+            unadjusted = _balances(then.without(own), only)
         for account, now in balances.items():
             # An account that waits for a later period is shown beside those that will roll into it.
             earlier = {a: last.pop(a) for a in list(last) if a == account or (a not in balances and account.covers(a))}

@@ -124,7 +124,7 @@ def cli(db: str | None) -> None:
 
 def main() -> None:
     # A query makes many small objects and frees few, so looking for cycles, often or at exit, is wasted time.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     atexit.register(gc.freeze)
     # A console that lacks "−" or "¢" gets a stand-in, and CSV keeps every character.
     for stream in (sys.stdout, sys.stderr):

@@ -21,6 +21,8 @@ _READERS: dict[str, Callable[[Any], object]] = {
     **dict.fromkeys(("date", "period_end", "due"), date.fromisoformat),
     **dict.fromkeys(("amount", "quantity"), Decimal),
 }
+_FIELDS = {"class" if name == "klass" else name: (at, _READERS.get(name)) for at, name in enumerate(Entry._fields)}
+_DEFAULTS = tuple(Entry._field_defaults.values())
 
 
 def dumps(data: object) -> str:
@@ -50,9 +52,11 @@ def entry_record(entry: Entry) -> dict[str, Any]:
 
 
 def read_entry(record: dict[str, Any]) -> Entry:
-    fields = record | {name: _READERS[name](record[name]) for name in record.keys() & _READERS}
-    fields["klass"] = fields.pop("class", "")
-    return Entry(**fields)
+    cells = [record["kind"], record["date"], record["month"], *_DEFAULTS]
+    for name, value in record.items():
+        at, read = _FIELDS[name]
+        cells[at] = read(value) if read else value
+    return tuple.__new__(Entry, cells)
 
 
 # Keyed by the stored text itself, so that a service never parses a fact twice and never has a stale one.

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from ledger.cut import Key
 from ledger.entry import Entry
@@ -11,10 +12,21 @@ from projections.accounting.periods import Periods
 from projections.accounting.restatements import Restatements
 from projections.engine.account import Account, Roles, Statement
 from projections.engine.figure import Figure, total
+from projections.engine.settled import settles
 
 BALANCE = Roles(owed="balance")
 RESTATED = "late changes to filed figures"
 Formula = Callable[[Account, Span], Figure]
+
+
+class OfPeriod(NamedTuple):
+    """What one period adds to an account's balance."""
+
+    opening: list[Figure]
+    accrued: Figure
+    ordered: list[Figure]
+    interest: list[Figure]
+    billed: Figure
 
 
 class Terms:
@@ -30,6 +42,13 @@ class Terms:
         self.waiting: list[Figure] = []
         self.restated: list[Figure] = []
         self.rounding: list[Figure] = []
+
+    def add(self, period: OfPeriod) -> None:
+        self.opening += period.opening
+        self.accrued.append(period.accrued)
+        self.ordered += period.ordered
+        self.interest += period.interest
+        self.billed.append(period.billed)
 
     def balance(self, account: Account) -> dict[str, Figure]:
         of = str(account)
@@ -68,21 +87,21 @@ class Balances:
         self._true_ups = restatements.true_ups
         self._periods = self._true_ups.periods
         self._orders = self._true_ups.orders
-        self._books = self._true_ups.books
+        self.books = self._true_ups.books
         self._billed = billed
         self._extras = extras
         self._collectable = collectable
         self._interest = interest
-        self._now = self._periods.of(Month.holding(self._books.as_of))
+        self._now = self._periods.of(Month.holding(self.books.as_of))
 
     def statements(self) -> list[Statement]:
         histories = self._histories()
         openings: dict[Account, list[Entry]] = defaultdict(list)
-        for entry in self._books.facts("opening"):
+        for entry in self.books.facts("opening"):
             account = self._holder(entry, histories)
             histories.setdefault(account, [])
             openings[account].append(entry)
-        for key, _ in self._books.rows("billed"):
+        for key, _ in self.books.rows("billed"):
             if not any(account.takes(key) for account in histories):
                 histories[Account.of(key.klass, key.service)] = []
         return [self._statement(account, history, openings[account]) for account, history in histories.items()]
@@ -91,7 +110,7 @@ class Balances:
         """Each account to show, with its periods so far and the later ones that have something waiting."""
         periods, now = self._periods, self._now
         histories = {account: periods.history(account, now) for account in periods.accounts(now)}
-        months = [*self._books.by_month("billed"), *(fact.month for fact in self._books.facts("order"))]
+        months = [*self.books.by_month("billed"), *(fact.month for fact in self.books.facts("order"))]
         # One more, for an order whose window crosses into it.
         last = max([now, *periods.active(), *([periods.of(max(months)).shifted(1)] if months else [])])
         for period in periods.through(last):
@@ -112,9 +131,9 @@ class Balances:
     def _statement(self, account: Account, history: list[tuple[Account, Span]], openings: list[Entry]) -> Statement:
         terms, now, true_ups = Terms(), self._now, self._true_ups
         for own, period in history:
-            self._add_period(terms, own, period)
+            terms.add(self._of_period(own, period))
         terms.opening += map(true_ups.opening, openings)
-        if self._books.view.parts_only:
+        if self.books.view.rolls_to:
             return Statement(account, terms.balance(account), roles=BALANCE)
         for own, period in history:
             self._add_residuals(terms, own, period)
@@ -132,21 +151,23 @@ class Balances:
         figures = terms.balance(account) | {symbol: running} | terms.residuals(account)
         return Statement(account, figures, self._extras(account, now) if self._extras else {}, roles=BALANCE)
 
-    def _add_period(self, terms: Terms, account: Account, period: Span) -> None:
-        terms.accrued.append(self._accruals.in_balance(account, period))
-        terms.billed.append(self._billed(account, period))
-        if self._interest:
-            terms.interest.append(self._interest(account, period))
-        for order in self._orders.starting(account, period):
-            terms.interest.append(self._orders.interest(order, self._books.as_of))
-            if not order.restated:
-                terms.ordered.append(order.principal)
+    @settles
+    def _of_period(self, account: Account, period: Span) -> OfPeriod:
+        accrued, billed = self._accruals.in_balance(account, period), self._billed(account, period)
+        interest = [self._interest(account, period)] if self._interest else []
+        orders = self._orders.starting(account, period)
+        interest += (self._orders.interest(order, self.books.as_of) for order in orders)
+        ordered = [order.principal for order in orders if not order.restated]
+        return OfPeriod(self._opening(account, period), accrued, ordered, interest, billed)
+
+    def _opening(self, account: Account, period: Span) -> list[Figure]:
         if period > self._now:
-            return
-        terms.opening += self._true_ups.moved_in(account, period)
+            return []
+        opening = self._true_ups.moved_in(account, period)
         # A true-up that is filed with no history behind it is the account's opening.
         if not self._true_ups.is_known(account, period) and (filed := self._true_ups.as_filed(account, period)):
-            terms.opening.append(filed)
+            opening.append(filed)
+        return opening
 
     def _add_residuals(self, terms: Terms, account: Account, period: Span) -> None:
         standing = self._accruals.standing(account, period)
@@ -165,7 +186,7 @@ def left_out(periods: Periods, kinds: Iterable[str]) -> list[str]:
     rows += [(fact, {fact.month}) for fact in books.facts("order")]
     found: dict[str, set[Month]] = defaultdict(set)
     for row, months in rows:
-        for period in {periods.of(month) for month in months}:
+        for period in periods.holding(months):
             if not any(account.takes(row) for account in periods.accounts(period)):
                 found[f"{row.klass} {row.service} {row.kind}"].update(filter(period.holds, months))
     return [

@@ -1,7 +1,6 @@
 """Reading what was filed."""
 
 import re
-from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -56,32 +55,26 @@ class Filed:
     def __init__(self, books: Books) -> None:
         self._books = books
 
-    @once
-    def _rows(self, account: Account) -> dict[Name, dict[Month, list[Entry]]]:
-        named: dict[str, dict[Month, list[Entry]]] = defaultdict(dict)
-        for row in self._books.facts("filed", account.scope):
-            named[row.name].setdefault(row.month, []).append(row)
-        return {Name.parse(name): sheets for name, sheets in named.items()}
+    def _sheets(self, account: Account, name: Name, months: Span) -> dict[Month, list[Entry]]:
+        return self._books.filed(account.scope, str(name), months)
 
     def months(self, account: Account, name: Name, months: Span) -> list[Month]:
         """The months, among `months`, whose sheets have a figure of this name."""
-        sheets = self._rows(account).get(name, {})
-        return [month for month in months.months if month in sheets]
+        return list(self._sheets(account, name, months))
 
     def names(self, account: Account, month: Month) -> list[Name]:
-        return [name for name, sheets in self._rows(account).items() if month in sheets]
+        return list(dict.fromkeys(Name.parse(row.name) for row in self._books.facts("filed", account.scope, month)))
 
     def windows(self, account: Account, symbol: str, month: Month) -> list[Span]:
         """The windows for which a month's sheet has `symbol`."""
         return sorted(name.window for name in self.names(account, month) if name.symbol == symbol and name.window)
 
     def filing(self, account: Account, name: Name, month: Month) -> Filing:
-        return Filing.of(self._rows(account)[name][month][-1])
+        return Filing.of(self._sheets(account, name, Span(month, month))[month][-1])
 
     def _first_filed(self, account: Account, name: Name, months: Span) -> list[Entry]:
         """Later sheets repeat a figure, and do not outrank the first."""
-        found = self.months(account, name, months)
-        return latest_rows(self._rows(account)[name][found[0]]) if found else []
+        return latest_rows(next(iter(self._sheets(account, name, months).values()), []))
 
     def _input(self, row: Entry, name: Name, unit: str) -> Figure:
         return self._books.fact(row, row.value, name.symbol, f"{name} as filed", unit)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 from ledger.entry import Selection
@@ -17,14 +18,17 @@ from projections.engine.books import Books
 from projections.engine.figure import ZERO, Figure, missing, total
 from projections.engine.memo import once
 from projections.engine.needs import Blank, Need
+from projections.engine.settled import settles
 
 JUNE_TO_MAY = Calendar.yearly(last_month=5)
 
 
+@cache
 def reporting_year(period: Span) -> Span:
     return calendar_year(period.first.year - 1)
 
 
+@cache
 def effective_period(year: int) -> Span:
     return Span(Month.of(year + 1, 6), Month.of(year + 2, 5))
 
@@ -61,9 +65,10 @@ class Increments:
         return {month.year for month in self._costs.months()}
 
     def _active_periods(self) -> set[Span]:
-        filed = {fact.month for fact in self.books.facts("filed")}
-        return {*map(effective_period, self._years()), *map(self.periods.of, filed)}
+        filed = self.periods.holding(fact.month for fact in self.books.facts("filed"))
+        return {*map(effective_period, self._years()), *filed}
 
+    @settles
     def _accounts(self, period: Span) -> list[Account]:
         earlier: list[Account] = []
         # Oldest first, so that a long history does not recurse deeply.
@@ -90,7 +95,10 @@ class Increments:
     def _known(self, account: Account, period: Span) -> Figure:
         if self.books.running and not self._is_fed(period):
             return ZERO
-        year = reporting_year(period)
+        return self._of_year(account, reporting_year(period))
+
+    @settles
+    def _of_year(self, account: Account, year: Span) -> Figure:
         figure = self._if_complete(self._increment(account, year), account, year)
         return figure.named("increment", "a year's bad debt above other rates", self._section, str(account), year)
 

@@ -1,6 +1,7 @@
 """A rider's periods, and the accounts that it keeps in each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 from ledger.errors import Refused
 from ledger.months import Month
@@ -8,6 +9,11 @@ from ledger.periods import Calendar, Span
 from projections.engine.account import Account
 from projections.engine.books import Books
 from projections.engine.memo import once
+
+
+@lru_cache(1024)
+def _covered(accounts: tuple[Account, ...], heirs: tuple[Account, ...]) -> tuple[Account, ...]:
+    return tuple(own for own in accounts if any(heir.covers(own) for heir in heirs))
 
 
 class Periods:
@@ -26,6 +32,11 @@ class Periods:
 
     def of(self, month: Month) -> Span:
         return self.calendar.around(month)
+
+    def holding(self, months: Iterable[int]) -> set[Span]:
+        """The periods of some months."""
+        period, length = self.calendar.period, self.calendar.period.length
+        return set(map(period.shifted, {(month - period.first) // length for month in months}))
 
     def billing_months(self, period: Span) -> Span:
         return self.calendar.billing_months(period)
@@ -61,8 +72,8 @@ class Periods:
     def history(self, account: Account, last: Span) -> list[tuple[Account, Span]]:
         """An account's periods up to `last`, oldest first, with those of the accounts that rolled into it."""
         found: list[tuple[Account, Span]] = []
-        later = [account]
+        later: tuple[Account, ...] = (account,)
         for period in reversed(self.through(last)):
-            later = [own for own in self.accounts(period) if any(heir.covers(own) for heir in later)]
-            found[:0] = [(own, period) for own in later]
-        return found
+            later = _covered(tuple(self.accounts(period)), later)
+            found += ((own, period) for own in reversed(later))
+        return found[::-1]

@@ -14,6 +14,7 @@ from projections.accounting.periods import Periods
 from projections.engine.account import Account
 from projections.engine.figure import ZERO, Figure, total
 from projections.engine.memo import once
+from projections.engine.settled import settles
 
 
 class Carry(NamedTuple):
@@ -119,6 +120,7 @@ class TrueUps:
         return any(self._earlier(account, period)) or bool(self._openings(account, period))
 
     @once
+    @settles
     def known(self, account: Account, period: Span) -> Figure | None:
         """The earlier true-ups that `period` takes, as now known; None if the ledger knows of none."""
         if not self.is_known(account, period):

@@ -9,7 +9,7 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from ledger.cut import Cut, Key, standing
+from ledger.cut import Cut, Key, MemoryCut, Total, standing
 from ledger.entry import Entry, Selection
 from ledger.kinds import KINDS, RESERVED
 from ledger.money import MICROS
@@ -20,6 +20,7 @@ from ledger.tariffs import Tariff, find
 from projections.engine.figure import Figure, Label, missing
 from projections.engine.memo import once
 from projections.engine.needs import Blank, Need
+from projections.engine.settled import Settled
 from projections.engine.totals import ALWAYS, Days, Sums, Totals, in_scope
 
 Measure = Literal["amount", "quantity", "discount"]
@@ -68,7 +69,7 @@ class View(NamedTuple):
     last_sheet: Month | None = None  # a sheet does not read the sheets filed for later months
     running: bool = False  # as in a balance: what follows the last month fed is not yet accrued, rather than missing
     asked: "View | None" = None  # where this is an earlier sheet's view, the view that the question was put to
-    parts_only: bool = False  # as in a roll-forward: a balance and its parts are wanted, but not what it equals
+    rolls_to: date | None = None  # a roll-forward's last day; it wants a balance's parts, but not what it equals
 
 
 class _Facts:
@@ -87,12 +88,22 @@ class _Facts:
         found = self.by_kind.get(kind, ()) if month is None else self.by_month.get((kind, month), ())
         return [fact for fact in found if in_scope(scope, fact.klass, fact.rate, fact.service, fact.zone)]
 
+    @once
+    def filed(self, scope: Selection) -> dict[str, dict[Month, list[Entry]]]:
+        """By name, and then by the sheet's month."""
+        named: dict[str, dict[Month, list[Entry]]] = {}
+        for row in self.in_scope("filed", scope, None):
+            named.setdefault(row.name, {}).setdefault(row.month, []).append(row)
+        return named
+
 
 class Source:
     """What the views of one rider in one cut share."""
 
-    def __init__(self, cut: Cut, rider: str) -> None:
+    def __init__(self, cut: Cut, rider: str, whole: "Source | None" = None) -> None:
+        """`whole` is the source that this one is, with some entries undone."""
         self.cut = cut
+        self.whole = whole
         self.tariff = find(cut.tariffs(), rider)
         self.totals = Totals(cut, self.tariff.id)
         self.recorded = [*cut.facts(""), *cut.facts(self.tariff.id)]
@@ -105,6 +116,23 @@ class Source:
     @once
     def _facts(self, reversed_by: date) -> _Facts:
         return _Facts(self.tariff, standing(self.recorded, reversed_by))
+
+    @once
+    def settled(self, last_day: date) -> Settled:
+        if self.whole:
+            return self.whole.settled(last_day)
+        totals = (total for total in self.cut.totals(self.tariff.id) if total.first <= last_day)
+        facts = (fact for fact in self.recorded if fact.kind not in RESERVED and fact.date <= last_day)
+        entries = {(total.month, total.last) for total in totals}
+        entries |= {(Month(0) if self._bears_on_every_month(fact) else fact.month, fact.date) for fact in facts}
+        return Settled(last_day, entries)
+
+    def _bears_on_every_month(self, fact: Entry) -> bool:
+        """Whatever month it names: an opening, a parameter that can give a day or a year, and most reversals."""
+        if fact.reverses:
+            return fact.reverses != "filed"
+        rule = self.tariff.rules.parameters.get(fact.name) if fact.kind == "parameter" else None
+        return fact.kind == "opening" or (rule is not None and rule.type in ("date", "whole"))
 
     @once
     def books(self, view: View) -> "Books":
@@ -125,6 +153,8 @@ class Books:
         self.as_of = view.as_of
         self.sees = view.sees
         self.running = view.running
+        self.settled = source.settled(view.rolls_to) if view.rolls_to else None
+        self.is_undone = source.whole is not None
         self._readers: dict[object, Any] = {}
 
     @staticmethod
@@ -141,8 +171,15 @@ class Books:
     def for_balance(self) -> "Books":
         return self._source.books(self.view._replace(running=True))
 
-    def for_roll_forward(self) -> "Books":
-        return self._source.books(self.view._replace(parts_only=True))
+    def in_roll_forward(self, day: date) -> "Books":
+        """As for a balance on `day`, in a roll-forward that ends on these books' own day."""
+        return self._source.books(View(day, day, day, running=True, rolls_to=self.as_of))
+
+    def without(self, totals: Iterable[Total]) -> "Books":
+        """These books with some totals undone."""
+        undone = MemoryCut(self.cut.tariffs(), base=self.cut)
+        undone.add((), ((self.rider, total.negated()) for total in totals))
+        return Source(undone, self.rider, self._source).books(self.view)
 
     def for_sheet(self, month: Month, filing_day: date | None = None) -> "Books":
         """These books with the parameters of the sheet's first day."""
@@ -180,11 +217,8 @@ class Books:
 
     # Totals
 
-    def by_month(self, kind: str, scope: Selection = ALL, days: Days = ALWAYS) -> dict[Month, Sums]:
-        return self._by_month(kind, scope, days)
-
     @once
-    def _by_month(self, kind: str, scope: Selection, days: Days) -> dict[Month, Sums]:
+    def by_month(self, kind: str, scope: Selection = ALL, days: Days = ALWAYS) -> dict[Month, Sums]:
         totals = self._source.totals
         return totals.by_month(totals.keys(kind, scope), self.as_of, self._asked.as_of, days)
 
@@ -198,7 +232,7 @@ class Books:
         return [(key, months) for key, months in found if months]
 
     def months_with(self, kinds: Iterable[str], scope: Selection = ALL) -> set[Month]:
-        return {month for kind in kinds for month in self.by_month(kind, scope)}
+        return set[Month]().union(*(self.by_month(kind, scope) for kind in kinds))
 
     def any_in(self, kinds: Iterable[str], scope: Selection, months: Span) -> bool:
         return any(not self.by_month(kind, scope).keys().isdisjoint(months.months) for kind in kinds)
@@ -207,7 +241,7 @@ class Books:
         self, kind: str, scope: Selection, span: Span, measure: Measure = "amount", days: Days = ALWAYS
     ) -> Figure:
         """The sum of one kind over some months, made of an input for each month that has entries."""
-        found = self._by_month(kind, scope, days)
+        found = self.by_month(kind, scope, days)
         months = [month for month in span.months if month in found]
         scale = MICROS if measure == "quantity" else 100
         label = _label(kind, scope, span, measure)
@@ -278,6 +312,14 @@ class Books:
         if kind == "filed" and self.view.last_sheet is not None:
             return [fact for fact in found if fact.month <= self.view.last_sheet]
         return found
+
+    def filed(self, scope: Selection, name: str, months: Span) -> dict[Month, list[Entry]]:
+        """The `filed` rows of one name on each sheet for some months, in the order of `facts`."""
+        view, sheets = self._asked, self._facts.filed(scope).get(name, {})
+        last = months.last if view.last_sheet is None else min(months.last, view.last_sheet)
+        found = ((month, sheets[month]) for month in months.months if month in sheets and month <= last)
+        dated = {month: [row for row in rows if row.date <= view.as_of] for month, rows in found}
+        return {month: rows for month, rows in dated.items() if rows}
 
     def facts_known(self, kind: str, scope: Selection, day: date, position: int | None) -> list[Entry]:
         """The facts that stood on an earlier day; with `position`, among those recorded by then."""

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from math import lcm
 from typing import Literal, NamedTuple, TypeAlias
 
 from ledger.entry import Selection
@@ -90,7 +91,7 @@ class Figure:
         if self.value is None:
             return "missing"
         places = self.label.precision if self.label else 0
-        exact = (self.value * 10**places).denominator == 1
+        exact = 10**places % self.value.denominator == 0
         return f"{to_decimal(self.value, places):f}" if exact else plain(self.value, 10)
 
     @property
@@ -214,12 +215,19 @@ def reworked(figure: Figure, values: Sequence[Fraction]) -> Fraction:
             return _BINARY[figure.op](values[0], values[1])
 
 
+def _sum(values: Sequence[Fraction]) -> Fraction:
+    """Over one denominator, which is several times quicker than a fraction for each step."""
+    ratios = [value.as_integer_ratio() for value in values]
+    common = lcm(*[denominator for _, denominator in ratios])
+    return Fraction(sum([numerator * (common // denominator) for numerator, denominator in ratios]), common)
+
+
 def total(figures: Iterable[Figure]) -> Figure:
     terms = [figure for figure in figures if figure is not ZERO]
     if len(terms) < 2:
         return terms[0] if terms else ZERO
     values = [term.value for term in terms if term.value is not None]
-    return Figure(sum(values[1:], values[0]) if len(values) == len(terms) else None, "sum", terms)
+    return Figure(_sum(values) if len(values) == len(terms) else None, "sum", terms)
 
 
 def missing(need: Need, label: Label | None = None) -> Figure:

@@ -1,7 +1,7 @@
 """Giving a function the tariff's name and section for the figure that it works out."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import lru_cache, wraps
 from typing import Any, TypeVar, cast
 
 from ledger.months import Month
@@ -31,6 +31,7 @@ def formula(symbol: str, meaning: str, section: str, unit: str = "$") -> Callabl
     return decorate
 
 
+@lru_cache(4096)
 def _subject(arguments: tuple[Any, ...]) -> tuple[str, Span | None]:
     names, when = [], None
     for argument in arguments:

@@ -1,5 +1,6 @@
 """Finding and summing one rider's totals in a cut."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
@@ -42,6 +43,14 @@ class _Month(NamedTuple):
     first: date  # the earliest and the latest date of its entries
     last: date
     totals: list[Total]
+
+
+class _InOrder(NamedTuple):
+    """Some keys' months, by the date of their last entries."""
+
+    last_days: list[date]
+    sums: list[tuple[Month, Sums]]
+    spread: list[tuple[date, date, Month]]  # the first and last dates of each month that has several
 
 
 class Days(NamedTuple):
@@ -104,13 +113,19 @@ class Totals:
     @once
     def by_month(self, keys: tuple[Key, ...], as_of: date, asked_on: date, days: Days) -> dict[Month, Sums]:
         """The months that have entries in `days`, dated by `as_of` and not reversed by `asked_on`."""
-        found, always = {}, days == ALWAYS
-        for month, (sums, first, last, totals) in self._months(keys).items():
-            if first > as_of or not (always or days.touch(month)):
+        months, found = self._months(keys), {}
+        # Most months are whole by `as_of`, and every view shares their sums.
+        if days == ALWAYS:
+            whole, others = self._whole_by(keys, as_of)
+            found = dict(whole)
+        else:
+            others = [month for month in months if days.touch(month)]
+        for month in others:
+            sums, first, last, totals = months[month]
+            dates = days.dates_in(month)
+            if first > as_of:
                 continue
-            dates = ALWAYS if always else days.dates_in(month)
-            # Most months are whole by `as_of`, and every view shares their sums.
-            if last > as_of or (not always and dates != ALWAYS):
+            if last > as_of or dates != ALWAYS:
                 dated = Days(dates.first, min(dates.last, as_of))
                 changed_since = as_of < asked_on and any(t.last > as_of and t.first <= asked_on for t in totals)
                 if dates != ALWAYS or changed_since:
@@ -120,6 +135,18 @@ class Totals:
             if sums != NOTHING:
                 found[month] = sums
         return found
+
+    def _whole_by(self, keys: tuple[Key, ...], day: date) -> tuple[list[tuple[Month, Sums]], list[Month]]:
+        """The months whose entries are all dated by `day`, and those that have some on each side of it."""
+        last_days, sums, spread = self._in_order(keys)
+        return sums[: bisect_right(last_days, day)], [month for first, last, month in spread if first <= day < last]
+
+    @once
+    def _in_order(self, keys: tuple[Key, ...]) -> _InOrder:
+        months = self._months(keys)
+        fed = sorted((own.last, month) for month, own in months.items() if own.sums != NOTHING)
+        spread = [(own.first, own.last, month) for month, own in months.items() if own.first < own.last]
+        return _InOrder([last for last, _ in fed], [(month, months[month].sums) for _, month in fed], spread)
 
     @once
     def _months(self, keys: tuple[Key, ...]) -> dict[Month, _Month]:

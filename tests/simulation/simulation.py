@@ -1,5 +1,6 @@
 """Runs one history from its seed, with the checks after every step."""
 
+from tests.rolling import assert_rolls_forward
 from tests.simulation import steps
 from tests.simulation.checks import Filings, Forecasts, Identity, Reversals, Storage
 from tests.simulation.history import History
@@ -29,6 +30,8 @@ class Simulation:
                     self.live(month)
                 h.start_month(h.company.last_month.plus(1))
                 self.take(routine_rows)
+                self.doing = "the roll-forward"
+                assert assert_rolls_forward(h.ledger, h.rider, h.today) > 12
         except BaseException as error:
             error.add_note("\n".join(h.log))
             error.add_note(f"Failed in {self.doing} on {h.today}. The ledger is {h.path}. To run it again:")

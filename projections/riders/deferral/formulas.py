@@ -1,5 +1,8 @@
 """A plain balancing account with monthly interest."""
 
+from typing import NamedTuple
+
+from ledger.entry import Entry
 from ledger.months import Month
 from ledger.periods import Span
 from projections.accounting.balances import BALANCE, Terms
@@ -7,6 +10,8 @@ from projections.engine.account import Account, Statement
 from projections.engine.books import Books
 from projections.engine.figure import ZERO, Figure, total
 from projections.engine.formula import formula
+from projections.engine.memo import once
+from projections.engine.settled import settles
 
 
 class Deferral:
@@ -35,25 +40,40 @@ def activity(rider: Deferral, account: Account, month: Month) -> Figure:
     return rider.books.total("accrual", account.scope, span) - rider.books.total("billed", account.scope, span)
 
 
+def opening(books: Books, entry: Entry) -> Figure:
+    return books.fact(entry, entry.amount, "opening", "the balance brought forward")
+
+
+class MonthEnd(NamedTuple):
+    interest: Figure
+    closing: Figure
+
+
+@once
+@settles
+def month_end(rider: Deferral, account: Account, first: Month, month: Month) -> MonthEnd:
+    """`first` is the account's first month. Interest starts in the month after any opening."""
+    openings = rider.books.facts("opening", account.scope)
+    start = month_end(rider, account, first, month.plus(-1)).closing if month > first else ZERO
+    bears_interest = not openings or any(entry.month < month for entry in openings)
+    its_interest = interest(rider, account, month, start) if bears_interest else ZERO
+    opened = (opening(rider.books, entry) for entry in openings if entry.month == month)
+    closing = total([start, activity(rider, account, month), its_interest, *opened])
+    meaning = "the balance at a month's end"
+    return MonthEnd(its_interest, closing.named("closing", meaning, "", str(account), Span(month, month)))
+
+
 def balance(rider: Deferral, account: Account) -> Statement:
     books = rider.books
     openings = books.facts("opening", account.scope)
     months = books.months_with(["accrual", "billed"], account.scope) | {entry.month for entry in openings}
     span = Span(min(months), max(months))
-    opened = {entry: books.fact(entry, entry.amount, "opening", "the balance brought forward") for entry in openings}
     terms = Terms()
-    terms.opening += opened.values()
+    terms.opening += (opening(books, entry) for entry in openings)
     terms.accrued.append(books.total("accrual", account.scope, span))
     terms.billed.append(books.total("billed", account.scope, span))
-    first_with_interest = min((entry.month + 1 for entry in openings), default=span.first)
-    closing = ZERO
+    # Oldest first, so that a long history does not recurse deeply.
     for month in span.first.through(books.ended):
-        changes = [activity(rider, account, month)]
-        if month >= first_with_interest:
-            terms.interest.append(interest(rider, account, month, closing))
-            changes.append(terms.interest[-1])
-        changes += (figure for entry, figure in opened.items() if entry.month == month)
-        closing = total([closing, *changes])
-        closing = closing.named("closing", "the balance at a month's end", "", str(account), Span(month, month))
+        terms.interest.append(month_end(rider, account, span.first, month).interest)
     waiting = ZERO.named("waiting", "a deferral has no later periods")
     return Statement(account, terms.balance(account) | {"waiting": waiting}, roles=BALANCE)

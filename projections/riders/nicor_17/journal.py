@@ -24,7 +24,7 @@ def _accrued_apart(books: Books, account: Account) -> dict[str, Figure]:
 
 def _capital_part(books: Books) -> Figure:
     rider = books.for_balance().read_by(Nicor17)
-    periods = {rider.periods.of(month) for month in books.months_with(receivables.PURCHASES)}
+    periods = rider.periods.holding(books.months_with(receivables.PURCHASES))
     return total(receivables.capital_part(rider, klass, period) for klass in books.tariff.classes for period in periods)
 
 

@@ -85,7 +85,7 @@ class Nicor17:
 
     def _active_periods(self) -> set[Span]:
         first = self.periods.calendar.period
-        periods = {self.periods.of(month) for month in self._months()}
+        periods = self.periods.holding(self._months())
         periods |= {self.periods.of(fact.month).shifted(1) for fact in self.books.facts("opening")}
         return {max(period, first) for period in periods} or {first}
 

@@ -14,6 +14,7 @@ from projections.engine.books import Books
 from projections.engine.figure import ZERO, Figure, total
 from projections.engine.formula import formula
 from projections.engine.memo import once
+from projections.engine.settled import settles
 from projections.riders.nicor_38 import as_filed
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ def rcvr(books: Books, month: Month) -> Figure:
 # Section A: the rate
 
 
+@settles
 @formula("VBAA", "a month's accrual: RCVR less AVR", "Section A")
 def vbaa(rider: Nicor38, account: Account, month: Month) -> Figure:
     return rcvr(rider.books, month) - avr(rider.books, account, month)

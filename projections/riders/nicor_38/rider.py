@@ -65,7 +65,7 @@ class Nicor38:
         # The zero sheets of July to September start nothing.
         filed = {fact.month for fact in self.books.facts("filed") if fact.month.number not in (7, 8, 9)}
         filed |= {fact.month for fact in self.books.facts("filed") if fact.month.number == 9 and fact.name != "VBA"}
-        return {self.periods.of(month) for month in (*(fed.plus(14) for fed in self._fed()), *filed)}
+        return self.periods.holding([*(fed + 14 for fed in self._fed()), *filed])
 
     def _other_restatements(self, account: Account, period: Span) -> list[Figure]:
         held_out = as_filed.held_out(self, account, period)

@@ -12,6 +12,7 @@ from projections.engine.books import ALL
 from projections.engine.figure import ZERO, Figure, shares, total
 from projections.engine.forecasts import forecast
 from projections.engine.formula import formula
+from projections.engine.settled import settles
 from projections.riders.nicor_17.formulas import receivables
 from projections.riders.nicor_17.formulas.monthly import amortized, ec, instalments, sheet_formula, tc
 
@@ -138,6 +139,7 @@ def actual_costs(rider: Nicor17, account: Account, period: Span) -> dict[str, Fi
     }
 
 
+@settles
 @formula("AOC", "actual administrative cost", "Section D")
 def actual_aoc(rider: Nicor17, account: Account, period: Span) -> Figure:
     books = rider.books
@@ -196,12 +198,14 @@ def nauc(rider: Nicor17, account: Account, period: Span) -> Figure:
     return (rwo - receivables.uncollectible_part(rider, account.klass, period)).reading("nauc")
 
 
+@settles
 @formula("ICR", "actual intangible cost (Account 417)", "Section D")
 def actual_icr(rider: Nicor17, account: Account, period: Span) -> Figure:
     fed = rider.books.months_with(receivables.PURCHASES, account.scope)
     return total(months_icr(rider, account, month) for month in period.months if month in fed).reading("icf")
 
 
+@settles
 @formula("actual ICR", "a month's intangible cost", "Section D")
 def months_icr(rider: Nicor17, account: Account, month: Month) -> Figure:
     bought = receivables.q_rec(rider, account.klass, Span(month, month))

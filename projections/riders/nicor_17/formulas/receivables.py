@@ -11,6 +11,7 @@ from projections.engine.books import ALL, Books, Measure
 from projections.engine.figure import Figure, constant, total
 from projections.engine.forecasts import forecast
 from projections.engine.formula import formula
+from projections.engine.settled import settles
 
 if TYPE_CHECKING:
     from projections.riders.nicor_17.rider import Nicor17
@@ -57,6 +58,7 @@ def uncollectible_part(rider: Nicor17, klass: str, months: Span) -> Figure:
     return (q_rec(rider, klass, months) * uncollectible_factor(rider, months.first)).rounded()
 
 
+@settles
 @formula("capital part", "the discount kept for capital", "Section E")
 def capital_part(rider: Nicor17, klass: str, months: Span) -> Figure:
     """Σ Q-REC × .005 as printed, which is DF less 1%, at the DF that each purchase had."""
