@@ -144,7 +144,7 @@ def to_file(
         )
     if day >= month.first_day:
         sheet.warnings.append(f"This is dated {day}, so the sheet for {month} shows it only as of that day or later.")
-    if replace and (later := _later_sheets(cut, sheet, month)):
+    if entries and (later := _later_sheets(cut, sheet, month)):
         sheet.warnings.append(f"The sheets filed for {spans(later)} stand, and the true-up takes any difference.")
     return sheet, entries
 

@@ -256,13 +256,17 @@ class Exhibits:
             return self._operation(own, place)
         home = self.home(own)
         is_in_print = not place.is_in_workpaper and place.worked != "workpapers"
-        if home and is_in_print and home.is_in_workpaper and own.args and not own.label:
-            # A step with no name has its parts in print, though a workpaper may give it a line.
+        if home and (is_in_print or own.op == "*") and home.is_in_workpaper and own.args and not own.label:
+            # A step with no name is written out, though a workpaper may have the same arithmetic under some name.
             return self._operation(own, place)
         # A sum of lines is written out, in place of pointing to a line that only the workbook supports.
-        if home and not (home.worked == "workpapers" and only_adds(own, lambda arg: bool(self.home(arg)))):
+        if home and not (home.worked == "workpapers" and only_adds(own, self._is_in_print)):
             return home
-        return self._operation(own, place) if own.args else "0"
+        return self._operation(own, place) if own.args and not is_nothing(own) else "0"
+
+    def _is_in_print(self, figure: Figure) -> bool:
+        home = self.home(figure)
+        return home is not None and not home.is_in_workpaper
 
     def _operation(self, figure: Figure, place: Place) -> Formula:
         args = [self._term(arg, place) for arg in figure.args]

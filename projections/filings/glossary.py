@@ -1,7 +1,7 @@
 """A figure's description and an input's source, in the tariff's words and none of the program's."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 from ledger.entry import Entry, Selection
@@ -12,7 +12,7 @@ from projections.engine.account import Account
 from projections.engine.books import Books, Measure
 from projections.engine.figure import Figure
 from projections.filings.identity import core
-from projections.filings.words import capitalized, day_name, label_shown, month_name, span_name
+from projections.filings.words import capitalized, day_name, label_shown, listed, month_name, span_name
 
 # By symbol. A rider's own terms come first, and a figure with neither has its own meaning.
 _TERMS = {
@@ -47,6 +47,7 @@ _TERMS = {
 _BILLING = "Billing records"
 _RECORDS = {"billed": _BILLING, "baseline": _BILLING, "purchase": _BILLING, "collection": _BILLING}
 _RECORDS |= {"dispute": _BILLING, "release": _BILLING}
+_AS_BOOKED = "as booked through"
 _LEDGER = "Company’s books"
 
 
@@ -54,6 +55,7 @@ class Glossary:
     def __init__(self, books: Books, terms: Mapping[str, str]) -> None:
         self._tariff = books.tariff
         self._books = books
+        self._booked: dict[Figure, str] = {}
         self._terms = {**_TERMS, **terms}
         self._entries = {fact.position: fact for rider in ("", books.rider) for fact in books.cut.facts(rider)}
         self._names = {klass: names.short_class_name(self._tariff, klass) for klass in self._tariff.classes}
@@ -113,7 +115,7 @@ class Glossary:
         if source.until and source.until < source.last_month.last_day:
             return f"through {day_name(source.until)}"
         if source.until and self._has_changed(figure, source):
-            return f"as booked through {day_name(source.until)}"
+            return f"{_AS_BOOKED} {day_name(source.until)}"
         return ""
 
     def _has_changed(self, figure: Figure, source: Selection) -> bool:
@@ -126,10 +128,20 @@ class Glossary:
         months = Span(source.first_month, source.last_month)
         return measure is not None and self._books.total(source.kinds[0], scope, months, measure).value != figure.value
 
-    def description(self, figure: Figure) -> str:
-        when = label_shown(figure).when
-        about = ", ".join(filter(None, [self.whose(figure), span_name(when) if when else "", self.days(figure)]))
-        return f"{self.term(figure)}: {about}" if about else self.term(figure)
+    def _as_booked(self, figure: Figure) -> str:
+        """Where a figure rests on a total that more has been booked to since."""
+        figure = core(figure)
+        if figure not in self._booked:
+            own = [self.days(figure)] if figure.source else map(self._as_booked, figure.args)
+            self._booked[figure] = next((words for words in own if words.startswith(_AS_BOOKED)), "")
+        return self._booked[figure]
+
+    def description(self, figure: Figure, spans: Sequence[Span]) -> str:
+        """`spans` are the months, years or periods that have this figure."""
+        term, when = self.term(figure), listed([span_name(span) for span in spans])
+        days = self.days(figure) or ("" if " through " in term else self._as_booked(figure))
+        about = ", ".join(filter(None, [self.whose(figure), when, days]))
+        return f"{term}: {about}" if about else term
 
     def source(self, figure: Figure, *, dated: bool = True) -> str:
         """Where an input comes from. Without `dated`, in words that fit a whole column of months."""

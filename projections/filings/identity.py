@@ -14,7 +14,11 @@ def core(figure: Figure) -> Figure:
 def is_nothing(figure: Figure) -> bool:
     """Zero, and not because anything recorded says so."""
     figure = core(figure)
-    return not figure.args and figure.op != "input" and figure.value == 0
+    if figure.value != 0 or figure.op == "input":
+        return False
+    if figure.op in ("*", "round"):
+        return any(map(is_nothing, figure.args[: 2 if figure.op == "*" else 1]))
+    return all(map(is_nothing, figure.args))
 
 
 class Agreeing(Figure):
@@ -92,18 +96,26 @@ class Keys:
         while self._cancel(*sides):
             pass
         terms = [*sides[0], *((-sign, figure) for sign, figure in sides[1])]
+        if len(terms) > 2 and len({sign for sign, _ in terms}) > 1:
+            # What is left would be harder to follow than the parts of the two totals that differ.
+            sides = _parts(after), _parts(before)
+            self._drop_common(*sides)
+            terms = [*sides[0], *((-sign, figure) for sign, figure in sides[1])]
         added = total(figure for sign, figure in terms if sign > 0)
         taken = total(figure for sign, figure in terms if sign < 0)
         return -taken if added is ZERO and taken is not ZERO else added - taken
 
-    def _cancel(self, one: list[Term], other: list[Term]) -> bool:
-        """Drop the terms that both sides have, and open one that holds more such. False if there is none to open."""
+    def _drop_common(self, one: list[Term], other: list[Term]) -> None:
         for side in (one, other):
             side[:] = [term for term in side if self._atoms_of(*term)]
         for sign, figure in list(one):
             if same := [term for term in other if (term[0], self.of(term[1])) == (sign, self.of(figure))]:
                 one.remove((sign, figure))
                 other.remove(same[0])
+
+    def _cancel(self, one: list[Term], other: list[Term]) -> bool:
+        """Drop the terms that both sides have, and open one that holds more such. False if there is none to open."""
+        self._drop_common(one, other)
         to_open = []
         for side, opposite in ((one, other), (other, one)):
             atoms = frozenset().union(*(self._atoms_of(*term) for term in opposite))
@@ -124,6 +136,11 @@ class Keys:
             else:
                 self._atoms[own] = frozenset() if is_nothing(figure) else frozenset([own])
         return self._atoms[own]
+
+
+def _parts(figure: Figure) -> list[Term]:
+    """The terms of a sum that has no name, or else the figure itself."""
+    return [(1, arg) for arg in figure.args] if figure.op == "sum" and not figure.label else [(1, figure)]
 
 
 def _terms(sign: int, figure: Figure) -> list[Term]:

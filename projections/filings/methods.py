@@ -24,8 +24,8 @@ _METHODS = {
     "forecast units. The next reconciliation takes up any difference.",
     "layers": "Each amount is divided by the forecast units of the months that bill it.",
     "revision": "A revised factor spreads all that the period has yet to collect over the forecast units left.",
-    "crossing-order": "An order that runs into the next period gives the earlier one its installments as they were "
-    "first billed, and the later one the rest.",
+    "crossing-order": "An order that runs into the next period gives the earlier one its installments as they stood "
+    "when its billing was to start, and the later one the rest.",
     "order-interest": "",
     "restated-by": "",
 }

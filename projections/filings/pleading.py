@@ -112,8 +112,11 @@ def pleading(petition: Petition, exhibits: Exhibits) -> Pleading:
     blocks += (Block("numbered", fact) for fact in later)
     blocks.append(Block("numbered", "The Company is providing its workpapers to the Commission’s Staff."))
     first = month_name(petition.rider.true_ups.first_billed(period))
-    rest = ", and in later months the correction that those factors leave out" if petition.changes_since_filing else ""
+    rest = ", and in later months what those factors leave out" if petition.changes_since_filing else ""
     relief.append(f"authorize the Company to bill or credit these amounts through the factors from {first}{rest};")
+    waits_for_an_order = not petition.rider.restatements.go_to_true_up(period.shifted(1))
+    if _corrections(petition) and waits_for_an_order and not _orders_for_corrections(petition):
+        relief.append("direct how the corrections to amounts filed for the Period or earlier are billed or credited;")
     relief += [*wording.further_relief(petition), "grant any other relief that is just and proper."]
     relief[-2] += " and"
     authority, schedules = petition.cited(wording.authority), list_of_schedules(exhibits)
@@ -241,8 +244,8 @@ def _factors(petition: Petition) -> list[Block]:
         blocks.append(Block("numbered", _changed_since_filing(petition, sheet, changes)))
     if differs:
         text = (
-            "The Company’s books give other charges or credits for that month than it filed. Exhibit A shows "
-            "both. Those filed remain in effect."
+            "Worked out again from the Company’s books, the charges or credits for that month differ from those "
+            "filed. Exhibit A shows both. Those filed remain in effect."
         )
         blocks.append(Block("numbered", text))
     return blocks
@@ -252,6 +255,6 @@ def _changed_since_filing(petition: Petition, sheet: Sheet, changes: Mapping[Acc
     found = [f"{_charge_or_credit(change)} ({sheet.heading(account)})" for account, change in changes.items()]
     return (
         f"Since the information sheet for that month was filed, the result has been corrected by {listed(found)}. "
-        "The result stated above includes that correction, and the factors filed do not. "
-        f"It is {_fate(petition, sheet.period)}."
+        "The result stated above is as corrected, and the factors filed are not. "
+        f"The difference is {_fate(petition, sheet.period)}."
     )

@@ -34,7 +34,8 @@ class Support:
         self._keys = keys
         self._glossary = glossary
         self._is_shown = is_shown
-        self._seen: set[int] = set()
+        # Of each figure found. Several years may have the same arithmetic, and so share a line.
+        self._months: dict[int, set[Span | None]] = defaultdict(set)
 
     def tables(self, printed: list[Figure], unprinted: list[Figure]) -> tuple[list[Table], list[Table]]:
         """Those to print and those for the workpapers, to support two lists of figures."""
@@ -56,9 +57,9 @@ class Support:
         found = []
         for figure in figures:
             for needed in self._needed(core(figure)):
-                if (key := self._keys.of(needed)) not in self._seen:
-                    self._seen.add(key)
+                if (key := self._keys.of(needed)) not in self._months:
                     found.append(Found(needed, figure))
+                self._months[key].add(label_shown(needed).when)
         return found
 
     def _needed(self, figure: Figure) -> Iterator[Figure]:
@@ -103,7 +104,10 @@ class Support:
 
     def _lines(self, figures: list[Figure], under: Mapping[int, Figure]) -> list[Line]:
         """Lines that would read alike, such as a period's costs on different days, each say what they are part of."""
-        words = {self._keys.of(figure): self._glossary.description(figure) for figure in figures}
+        words = {}
+        for figure in figures:
+            key = self._keys.of(figure)
+            words[key] = self._glossary.description(figure, sorted(filter(None, self._months[key])))
         counts, lines = Counter(words.values()), []
         for figure in figures:
             whole = figure

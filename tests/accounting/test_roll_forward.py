@@ -70,5 +70,5 @@ def test_a_year_is_worked_out_a_few_times_however_long_the_roll_forward(demo, mo
     monkeypatch.setattr(formulas, "increment", counted)
     with demo.cut() as cut:
         assert len(list(movements(Books.open(cut, "nicor-26", date(2036, 12, 31))))) > 150
-    # Four accounts: on the last day, when the year ends, and in the one month with a prior-period adjustment at most.
-    assert 8 <= years.count(2022) <= 12
+    # Four accounts: on the last day, and from December until the openings, dated in May. Not for 169 months.
+    assert years.count(2022) == 4 * (1 + 6)

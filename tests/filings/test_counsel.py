@@ -50,6 +50,33 @@ def test_a_changed_amount_fails_wherever_else_it_still_stands(demo, out):
     assert verdict(demo, out)[:2] == ("has $280,271.34 in place of $208,271.34", False)
 
 
+@pytest.mark.parametrize(
+    ("changes", "found"),
+    [
+        ({"794,808.00": "974,808.00"}, "has 974,808.00 in place of 794,808.00"),
+        ({"794,808.00": "(794,808.00)"}, "has (794,808.00) in place of 794,808.00"),
+        ({"794,808.00": "776,454.00"}, "has 776,454.00 in place of 794,808.00"),
+        ({"794,808.00": "776,454.00", "776,454.00": "794,808.00"}, "moved within its tables"),
+    ],
+)
+def test_a_changed_cell_of_a_schedule_fails(demo, out, changes, found):
+    document = docx.Document(out / "petition.docx")
+    for cell in (cell for table in document.tables for row in table.rows for cell in row.cells):
+        if cell.text in changes:
+            cell.text = changes[cell.text]
+    document.save(out / "petition.docx")
+    said, agrees, _ = verdict(demo, out)
+    assert said.endswith(found) and not agrees
+
+
+def test_an_amount_replaced_by_another_of_the_petitions_fails_but_a_citation_may_change(demo, out):
+    reword(out, "Part 200", "200.150")
+    reword(out, "5/19-145", "5/16-111.8")
+    assert verdict(demo, out)[:2] == ("edited", True) and "It adds" not in verdict(demo, out)[2]
+    reword(out, "$208,271.34", "$17,113,052.68")
+    assert verdict(demo, out)[:2] == ("has $17,113,052.68 in place of $208,271.34", False)
+
+
 def test_anothers_a_damaged_and_a_missing_one_fail(demo, out, tmp_path):
     demo.petition("nicor-38", "2025-08").write(tmp_path / "other")
     shutil.copy(tmp_path / "other/petition.docx", out)

@@ -70,6 +70,23 @@ def test_a_month_that_another_schedule_gives_has_a_workpaper_line_like_the_rest(
     assert len(accrued) == 12 and accrued[0].source == "Schedule 9, line 3, column C"
 
 
+def test_a_petition_says_where_revenues_are_not_units_times_factor_and_asks_about_corrections(written):
+    texts = {out.name: all_words(package) for out, package in written.items()}
+    said = "In February 2026 to June 2026, revenues are more than 1% from units times factor: $95,131.25 above"
+    assert said in texts["petition-nicor-38-2026-08"]
+    assert "more than 1%" not in texts["petition-nicor-26-2026-05"]
+    assert "direct how the corrections" in texts["petition-nicor-26-2026-05"]
+    assert "direct how the corrections" not in texts["petition-nicor-17-2025-12"]
+
+
+def test_a_workpapers_line_says_which_day_and_which_years_it_is_for(written):
+    [package] = (package for out, package in written.items() if out.name == "petition-northshore-uea-2026-05")
+    [workpaper] = (page for page in package.exhibits.pages if page.name == "Workpaper 1")
+    words = [line.words for line in workpaper.tables[0].table.lines]
+    assert "Net write-offs: S.C. 2, 2024, as booked through May 31, 2025" in words
+    assert any(own.endswith("S.C. 2, 2022 and 2023") for own in words)
+
+
 def test_an_audit_report_totals_the_bills_that_differ(troubled, tmp_path):
     troubled.audit_report(troubled.audit("nicor-38", "2026-08")).write(tmp_path / "out")
     # February to June were billed at 0.86¢, and 0.85¢ was filed: 951,312,550 therms × 0.01¢, in five roundings.
@@ -128,6 +145,11 @@ def test_the_petition_is_a_pleading_in_both_forms(demo, tmp_path):
     for text in (flat(pdf_text(tmp_path / "out/petition.pdf")), flat(in_word)):
         assert [words for words in wanted if words not in text] == []
     assert package.blanks == []
+
+
+def test_a_revision_filed_behind_a_later_sheet_says_that_the_later_one_stands(demo):
+    filed = demo.file("northshore-uea", "2026-03", revise=True, date="2026-02-20")
+    assert any(warning.startswith("The sheets filed for 2026-04") for warning in filed.answer.warnings)
 
 
 def test_another_signatory_does_not_take_the_officers_title(demo, tmp_path):

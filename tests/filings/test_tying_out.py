@@ -62,7 +62,8 @@ def test_an_unchanged_factor_is_compared_with_the_sheet_that_filed_it(written):
 
 def test_a_month_that_has_changed_since_says_which_day_it_is_of(written):
     package = named(written, "petition-nicor-17-2025-12")
-    [earlier] = [own for own in lines_of(package) if own.words.startswith("Write-offs: Residential, November 2025")]
+    lines = lines_of(package, package.exhibits.pages)
+    [earlier] = [own for own in lines if own.words.startswith("Write-offs: Residential, November 2025")]
     assert "as booked through" in earlier.words and earlier.cells == ["74,324.73"]
     assert "76,670.40" in all_words(package)
 
@@ -81,11 +82,11 @@ def test_a_petition_says_when_the_books_no_longer_give_the_factors_filed(written
     package = named(written, "petition-nicor-38-2026-08")
     text = all_words(package)
     assert "As filed, the factor effective October 1, 2026" in text and "0.77¢ per therm" in text
-    assert "books give other charges or credits" in text
+    assert "for that month differ from those filed" in text
     assert line(package, "VBA, from the books on September 30, 2026").cells == ["0.76¢"]
     assert line(package, "Reconciliation amount, on September 30, 2026").cells == ["(137,540.42)"]
     assert line(package, "Reconciliation amount as filed").cells == ["(13,490.42)"]
-    assert "books give other" not in all_words(named(written, "petition-nicor-26-2026-05"))
+    assert "differ from those filed" not in all_words(named(written, "petition-nicor-26-2026-05"))
 
 
 @pytest.mark.parametrize(
@@ -101,10 +102,12 @@ def test_a_petition_says_what_becomes_of_a_change_to_its_filed_result(demo, sett
     demo.record(*rows("nicor-26", late))
     package = demo.petition("nicor-26", "2026-05")
     text = all_words(package)
-    assert "the result has been corrected by a credit of $100.00 (IDUF-R)" in text and f"It is {fate}." in text
+    assert (
+        "the result has been corrected by a credit of $100.00 (IDUF-R)" in text and f"The difference is {fate}." in text
+    )
     assert f"and the corrections are {fate}." in text and "in later months the correction that those" in text
     # Too small to move a factor, which is no reason to leave it out.
-    assert "books give other charges" not in text and "As filed, the factors" in text
+    assert "differ from those filed" not in text and "As filed, the factors" in text
     assert line(package, "Correction to the amount filed").cells == ["(100.00)"]
     assert untied(package) == []
     [account] = demo.balance("nicor-26", as_of="2026-10-31", klass="residential", service="delivery").accounts

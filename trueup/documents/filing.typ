@@ -18,7 +18,7 @@
   } else if it.kind == "numbered" {
     block(sticky: it.text.ends-with(":"), grid(columns: (0.4in, 1fr), it.mark, it.text))
   } else if it.kind == "item" {
-    block(above: 0.9em, pad(left: 0.4in, grid(columns: (0.4in, 1fr), it.mark, it.text)))
+    block(above: 0.9em, sticky: it.signed, pad(left: 0.4in, grid(columns: (0.4in, 1fr), it.mark, it.text)))
   } else if it.kind == "signature" {
     block(breakable: false, above: 2.6em, pad(left: 45%, lines(it.text)))
   } else if it.kind == "caption" {

@@ -19,7 +19,9 @@ _ACROSS = 140
 
 
 def _blocks(blocks: Sequence[Block]) -> list[dict[str, Any]]:
-    return [block._asdict() | {"mark": mark} for mark, block in marked(blocks)]
+    """A signature stays on the page of the block before it."""
+    signed = {at - 1 for at, block in enumerate(blocks) if block.kind == "signature"}
+    return [block._asdict() | {"mark": mark, "signed": at in signed} for at, (mark, block) in enumerate(marked(blocks))]
 
 
 def _largest_type(tables: list[PrintedTable]) -> int:

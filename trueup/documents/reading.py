@@ -6,7 +6,7 @@ import re
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from html import unescape
 from pathlib import Path, PurePosixPath
@@ -19,7 +19,11 @@ _MOST_FILES = 1000
 _DOCUMENTS = (".pdf", ".xlsx", ".docx", ".json")
 _UNREADABLE_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, OSError)
 _MARK = re.compile(r"trueup-[0-9a-f]{64}")
-_DOLLARS = re.compile(r"\$\s?(\d[\d,]*\d(?:\.\d+)?|\d(?:\.\d+)?)")
+# In dollars, or with a point or commas. A citation such as 5/16-111.8 or Code 280.40 is none.
+_AMOUNT = re.compile(
+    r"(?P<open>\()?(?:(?P<sign>\$)\s?|(?<![\w.,/-])(?<!Code )(?<!Sheet )(?=\d+(?:\.\d|,\d{3})))"
+    r"(?P<digits>\d+(?:,\d{3})*(?:\.\d+)?)[¢%]?(?P<close>\))?"
+)
 # A damaged PDF is reported as such, so the library need not complain as well.
 logging.getLogger("pypdf").addHandler(logging.NullHandler())
 
@@ -106,19 +110,41 @@ def same_document(one: bytes, other: bytes) -> bool:
     return parts is not None and parts == parts_of(io.BytesIO(other))
 
 
+class Amount(NamedTuple):
+    value: Decimal  # negative, if it is in parentheses
+    sign: str
+
+    def __str__(self) -> str:
+        text = f"{self.sign}{abs(self.value):,f}"
+        return f"({text})" if self.value < 0 else text
+
+
+def _amounts(text: str) -> Iterator[Amount]:
+    for found in _AMOUNT.finditer(text):
+        value = Decimal(found["digits"].replace(",", ""))
+        yield Amount(-value if found["open"] and found["close"] else value, found["sign"] or "")
+
+
 class Document(NamedTuple):
     mark: str  # that of the figures.json that it was written with, or ""
     text: str  # of a PDF, its first page
     numbers: frozenset[Decimal] = frozenset()  # in a workbook's cells
+    table_rows: Sequence[str] = ()  # of a Word document
 
     def says(self, words: str) -> bool:
         """However its lines are broken."""
         return "".join(words.split()) in "".join(self.text.split())
 
     @property
-    def dollars(self) -> Counter[Decimal]:
+    def amounts(self) -> Counter[Amount]:
         """Each amount, with how often it is stated."""
-        return Counter(Decimal(amount.replace(",", "")) for amount in _DOLLARS.findall(self.text))
+        return Counter(_amounts(self.text))
+
+    @property
+    def lines(self) -> Counter[tuple[str, tuple[Amount, ...]]]:
+        """Each row of a table that has amounts: its first word, such as a line number, and those amounts in order."""
+        rows = ((row, tuple(_amounts(row))) for row in self.table_rows)
+        return Counter((row.split()[0], amounts) for row, amounts in rows if amounts)
 
 
 def _mark_in(properties: str) -> str:
@@ -156,6 +182,8 @@ def document_of(name: str, content: bytes) -> Document | None:
     body = parts["word/document.xml"] if is_word else parts.get("xl/sharedStrings.xml") or " ".join(sheets)
     cells = (value for sheet in sheets for value in re.findall(r"<v>(-?[\d.]{1,40}(?:[eE][-+]?\d\d?)?)</v>", sheet))
     try:
-        return Document(_mark_in(parts.get("docProps/core.xml", "")), _text(body), frozenset(map(Decimal, cells)))
+        numbers = frozenset(map(Decimal, cells))
     except InvalidOperation:
         return None
+    rows = [_text(row.rpartition("</w:tr>")[0]) for row in re.split(r"<w:tr(?: [^<>]*)?>", body)[1:]]
+    return Document(_mark_in(parts.get("docProps/core.xml", "")), _text(body), numbers, rows)

@@ -181,6 +181,8 @@ class _Writer:
         sides = "".join(f'<w:{side} w:w="{_PADDING.twips}" w:type="dxa"/>' for side in ("left", "right"))
         margins = parse_xml(f"<w:tblCellMar {_W}>{sides}</w:tblCellMar>")
         written._tbl.tblPr.insert_element_before(margins, "w:tblLook")
+        for row in written.rows:
+            row._tr.get_or_add_trPr().append(parse_xml(f"<w:cantSplit {_W}/>"))
         self._headed(written, [index for index, line in enumerate(table.lines, 1) if line.is_result])
         self.document.add_paragraph(" ".join(table.notes), "Schedule")
 

@@ -21,7 +21,7 @@ _NAVY = "#1f4e79"
 _TOP, _LEFT = 4, 2  # the rows above the first table, and the columns before the figures
 _ABOVE_LINES = 2  # a table's caption and headings
 _FIGURES, _SOURCE, _WORDS, _MONTHS = 11, 42, 42, 16  # widths, in characters; a figure's column may need more
-_WORKPAPER_WORDS = 60
+_WORKPAPER_WORDS, _LONG_HEADINGS = 60, 18
 _KEY = "Blue figures on yellow are inputs from the Company’s books. All others are formulas."
 
 
@@ -34,6 +34,9 @@ def _widths(tables: list[PrintedTable], count: int) -> list[int]:
     """Of the columns of figures. None is wider than it needs to be, as that would shrink the printed page."""
     widths = [_FIGURES] * count
     for table in tables:
+        for at, heading in enumerate(table.headings):
+            # A long heading needs room, or it would run into the next.
+            widths[at] = max(widths[at], _LONG_HEADINGS if len(heading) > 2 * _LONG_HEADINGS else 0)
         for texts in (*(line.cells for line in table.lines), table.headings):
             for at, text in enumerate(texts):
                 widths[at] = max([widths[at], *(len(word) + 2 for word in text.split())])
@@ -137,8 +140,8 @@ class _Writer:
         if len(tables) == 1:
             sheet.repeat_rows(0, _TOP + _ABOVE_LINES - 1)
         elif not page.is_printed:
-            # Two tables of months to a page, so that none is parted from its headings.
-            sheet.set_h_pagebreaks([self._tops[table] for table in page.tables[2::2]])
+            # One table of months to a page, so that none is parted from its headings.
+            sheet.set_h_pagebreaks([self._tops[table] for table in page.tables[1:]])
         for table in page.tables:
             self._table(sheet, table, widths, words, source)
             for row, text in enumerate(self._printed[table].notes, len(table.numbers)):

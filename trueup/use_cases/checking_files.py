@@ -5,11 +5,10 @@ that wrote it can do to the byte. Failing both, the files can still be held to e
 """
 
 from collections.abc import Iterable, Mapping
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from projections.filings.submissions import Submission
-from trueup.documents.reading import document_of, same_document
+from trueup.documents.reading import Amount, Document, document_of, same_document
 from trueup.documents.seal import FIGURES, digest, mark_of
 
 Files = Mapping[str, bytes]
@@ -38,8 +37,14 @@ def against_submission(files: Files, submission: Submission) -> list[Verdict]:
     return verdicts
 
 
-def _amounts(amounts: Iterable[Decimal]) -> str:
-    return ", ".join(f"${amount:,f}" for amount in sorted(amounts)[:5])
+def _amounts(amounts: Iterable[Amount]) -> str:
+    return ", ".join(map(str, sorted(amounts)[:5]))
+
+
+def _moved(written: Document, edited: Document) -> set[Amount]:
+    """The amounts of lines that are still there, but read otherwise. A line with only a new name is no such line."""
+    lost, gained = written.lines - edited.lines, edited.lines - written.lines
+    return {amount for word, amounts in gained for amount in amounts if any(word == own for own, _ in lost)}
 
 
 def _edited(name: str, content: bytes, data: Mapping[str, Any], rider: str, original: bytes | None) -> Verdict:
@@ -52,10 +57,11 @@ def _edited(name: str, content: bytes, data: Mapping[str, Any], rider: str, orig
         return Verdict(name, "another package's", False)
     warning = f"{name} has been edited, as counsel may. Its wording is not checked."
     if written := document_of(name, original) if original else None:
-        before, after = written.dollars, document.dollars
-        rarer, lost, gained = before - after, before.keys() - after.keys(), after.keys() - before.keys()
-        if rarer and gained:
-            return Verdict(name, f"has {_amounts(gained)} in place of {_amounts(rarer)}", False)
+        lost, gained = written.amounts - document.amounts, document.amounts - written.amounts
+        if lost and gained:
+            return Verdict(name, f"has {_amounts(gained)} in place of {_amounts(lost)}", False)
+        if moved := _moved(written, document):
+            return Verdict(name, f"has {_amounts(moved)} moved within its tables", False)
         if lost:
             warning += f" It leaves out {_amounts(lost)}."
         if gained:

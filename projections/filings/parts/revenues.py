@@ -1,19 +1,22 @@
 """Revenues by month: units, factor and amount."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import partial
 
 from ledger.entry import Selection
 from ledger.months import Month
 from ledger.periods import Span
+from projections.accounting.billing import Price
 from projections.engine.account import Account
 from projections.engine.books import Books, Measure
 from projections.engine.figure import ZERO, Figure
 from projections.filings.forms import Petition
-from projections.filings.schedule import ByMonth, Column, Schedule
-from projections.filings.words import IN_DOLLARS, listed, listed_names, months_name, span_name
+from projections.filings.schedule import ByMonth, Column, Schedule, known
+from projections.filings.words import IN_DOLLARS, dollars, listed, listed_names, months_name, span_name
 
 Factor = Callable[[Petition, Account, Month], Figure | None]
+_ROUNDING = Fraction(1, 100)
 
 
 def booked(books: Books, kind: str, scope: Selection, month: Month, measure: Measure = "amount") -> Figure | None:
@@ -41,7 +44,28 @@ def revenues(petition: Petition, *, factor: Factor = in_effect) -> list[Schedule
             table.column(its_factor, partial(factor, petition, account), adds_up=False)
             table.column(Column("Revenues", group, account), billed)
         tables.append(table.table)
-    return [Schedule(f"Revenues by month, {span_name(period)}", tables, _notes(petition))]
+    return [Schedule(f"Revenues by month, {span_name(period)}", tables, [*_notes(petition), *_off(petition, factor)])]
+
+
+def _off(petition: Petition, factor: Factor) -> Iterator[str]:
+    """The months whose revenues are further from units times factor than the rounding of bills would put them."""
+    books, basis_of = petition.books, petition.books.tariff.declaration.filings.audit.basis
+    found: dict[str, list[str]] = {}
+    for account in (account for _, accounts in petition.groups() for account in accounts):
+        off: dict[Month, Fraction] = {}
+        for month in petition.period.months:
+            billed, units = (booked(books, "billed", account.scope, month, own) for own in ("amount", "quantity"))
+            basis = basis_of(books, account, month)
+            if billed and units and basis and (its_factor := known(factor(petition, account, month))):
+                due = Price(its_factor, units, basis).revenue.value or Fraction(0)
+                if abs(difference := (billed.value or 0) - due) > abs(due) * _ROUNDING:
+                    off[month] = difference
+        if off:
+            net = sum(off.values(), Fraction(0))
+            words = f"{dollars(net)} {'above' if net > 0 else 'below'} for {petition.heading(account)}"
+            found.setdefault(months_name(list(off)), []).append(words)
+    for months, own in found.items():
+        yield f"In {months}, revenues are more than 1% from units times factor: {'; '.join(own)}."
 
 
 def _counted(petition: Petition, account: Account) -> dict[str, list[Month]]:
@@ -72,6 +96,6 @@ def _notes(petition: Petition) -> list[str]:
     return [
         *(f"The units{whose(own)} are {words}." for words, own in units.items()),
         IN_DOLLARS,
-        "Revenues are as booked. Proration, rounding and corrected bills can make them differ from units times factor.",
+        "Revenues are as booked, so the reconciliation takes up any difference from units times factor.",
         *(f"No revenues{whose(own)} are booked for {months}." for months, own in gaps.items()),
     ]

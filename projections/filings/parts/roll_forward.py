@@ -10,7 +10,7 @@ from projections.declaration import Reconciled
 from projections.engine.account import Account, Statement
 from projections.engine.figure import ZERO, Figure, total
 from projections.filings.forms import Petition
-from projections.filings.identity import agreeing, core
+from projections.filings.identity import agreeing
 from projections.filings.schedule import ByMonth, Column, Schedule, Table
 from projections.filings.words import day_name, span_name
 
@@ -23,7 +23,6 @@ _CHANGES = {
     "billed": "Less revenues",
 }
 _TO_DATE = {"accrued": "Accrued", "ordered": "Ordered", "interest": "Interest", "billed": "Revenues"}
-_MOST_PARTS = 8
 _SET_ASIDE = {
     "waiting": "Less amounts accrued or ordered for later periods",
     "restated": "Less corrections to filed amounts, left for a later period",
@@ -154,21 +153,13 @@ def _by_month(petition: Petition, balances: Mapping[date, Balances]) -> Schedule
     def of_all(name: str, day: date) -> Figure:
         return total(figures[name] for figures in balances[day].values())
 
-    def change(name: str, before: date, day: date) -> Figure:
-        """What the month added or, if that has too many parts to follow, its total to date less the last."""
-        added = petition.keys.change(of_all(name, day), of_all(name, before))
-        if name != "accrued" or sum(len(core(side).args) for side in core(added).args) <= _MOST_PARTS:
-            return added
-        now, then = (_to_date(of_all(name, own), name, own, "all accounts") for own in (day, before))
-        return now - then
-
     first, *days = balances
     openings: dict[Month, Figure] = {}
     changes: dict[str, dict[Month, Figure]] = {name: {} for name in _CHANGES}
     closings: dict[Month, Figure] = {}
     for before, day in zip([first, *days], days, strict=False):
         for name in _CHANGES:
-            changes[name][Month.holding(day)] = change(name, before, day)
+            changes[name][Month.holding(day)] = petition.keys.change(of_all(name, day), of_all(name, before))
     changes = {name: cells for name, cells in changes.items() if any(cell.value for cell in cells.values())}
     balance = of_all("balance", first)
     for month in map(Month.holding, days):
