@@ -149,7 +149,7 @@ def test_the_petition_is_a_pleading_in_both_forms(demo, tmp_path):
 
 def test_a_revision_filed_behind_a_later_sheet_says_that_the_later_one_stands(demo):
     filed = demo.file("northshore-uea", "2026-03", revise=True, date="2026-02-20")
-    assert any(warning.startswith("The sheets filed for 2026-04") for warning in filed.answer.warnings)
+    assert any(warning.startswith("The sheets filed for 2026-04") for warning in filed.sheet.warnings)
 
 
 def test_another_signatory_does_not_take_the_officers_title(demo, tmp_path):

@@ -105,7 +105,7 @@ def test_a_petition_says_what_becomes_of_a_change_to_its_filed_result(demo, sett
     assert (
         "the result has been corrected by a credit of $100.00 (IDUF-R)" in text and f"The difference is {fate}." in text
     )
-    assert f"and the corrections are {fate}." in text and "in later months the correction that those" in text
+    assert f"and the corrections are {fate}." in text and "in later months what those factors leave out" in text
     # Too small to move a factor, which is no reason to leave it out.
     assert "differ from those filed" not in text and "As filed, the factors" in text
     assert line(package, "Correction to the amount filed").cells == ["(100.00)"]
