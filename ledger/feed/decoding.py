@@ -6,6 +6,7 @@ from typing import IO
 
 import numpy as np
 
+from ledger.batch import BATCH_ROWS
 from ledger.feed.options import MAX_LINE, shown, unreadable
 
 _PIECE = 2**22
@@ -63,7 +64,7 @@ def pieces(stream: IO[bytes], name: str, encoding: str, warnings: list[str]) -> 
     if encoding and not _is_character_set(encoding):
         raise unreadable(name, f"There is no encoding {shown(encoding)}.", "Try utf-8, utf-16 or windows-1252.")
     decoder = codecs.getincrementaldecoder(declared or "utf-8")()
-    rest, lines, plain = "", 0, True
+    rest, lines, plain, size = "", 0, True, _PIECE
     while True:
         held = decoder.getstate()[0]
         try:
@@ -101,9 +102,11 @@ def pieces(stream: IO[bytes], name: str, encoding: str, warnings: list[str]) -> 
             )
         if len(rest) > 16 * MAX_LINE:
             text, rest = text + rest, ""  # a JSON array on one line
-        lines += count_in(text, "\n")
+        lines += (count := count_in(text, "\n"))
+        # A piece is best a little short of a whole batch, as any more would make two halves.
+        size = min(len(data) * (BATCH_ROWS - BATCH_ROWS // 20) // max(count, 1), _PIECE)
         if text:
             yield text
         if not data:
             return
-        data = stream.read(_PIECE)
+        data = stream.read(max(size, _PIECE // 16))

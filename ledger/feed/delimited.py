@@ -137,7 +137,7 @@ def _cells(data: bytes, separator: str, width: int, quote: str | None) -> pl.Dat
         )
     except pl.exceptions.PolarsError:
         return None
-    return cells.fill_null("").rechunk()
+    return (cells.fill_null("") if any(column.has_nulls() for column in cells) else cells).rechunk()
 
 
 def _regular(piece: str, separator: str, width: int) -> pl.DataFrame | None:
@@ -145,11 +145,11 @@ def _regular(piece: str, separator: str, width: int) -> pl.DataFrame | None:
     if piece.startswith("\ufeff"):
         return None
     data = piece.encode()
-    rows, separators = (np.count_nonzero(np.frombuffer(data, np.uint8) == ord(mark)) for mark in ("\n", separator))
-    if not rows or separators != rows * (width - 1) or (cells := _cells(data, separator, width, None)) is None:
+    if not data.endswith(b"\n") or (cells := _cells(data, separator, width, None)) is None:
         return None
-    lengths = sum(int(column.str.len_bytes().sum()) for column in cells)
-    return cells if len(cells) == rows and lengths + rows * width == len(data) else None
+    rows, separators = len(cells), np.count_nonzero(np.frombuffer(data, np.uint8) == ord(separator))
+    lengths = sum(cells.select(pl.all().str.len_bytes().sum()).row(0))
+    return cells if separators == rows * (width - 1) and lengths + rows * width == len(data) else None
 
 
 def _quoted(piece: str, separator: str, width: int) -> pl.DataFrame | None:

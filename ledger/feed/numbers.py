@@ -94,13 +94,16 @@ def parse_scaled(text: str, places: int, decimal: str = "point", implied: int = 
 def parse_column(cells: pl.Series, places: int, decimal: str, implied: int = 0) -> tuple[pl.Series, dict[int, Problem]]:
     """`parse_scaled` of each cell, or null for a blank; and by index, the faults. Polars reads the plain cells."""
     if implied:
-        plain = cells.str.contains(r"^[-+]?[0-9]{1,12}$") & (implied <= places)
+        plain = r"[-+]?[0-9]{1,12}" if implied <= places else ""
         numbers = cells.cast(pl.Int64, strict=False) * 10 ** max(places - implied, 0)
     else:
-        fraction = rf"(\.[0-9]{{1,{places}}})?" if decimal == "point" else ""
-        plain = cells.str.contains(rf"^-?[0-9]{{1,12}}{fraction}$")
+        plain = r"-?[0-9]{1,12}" + (rf"(?:\.[0-9]{{1,{places}}})?" if decimal == "point" else "")
         numbers = cells.cast(pl.Decimal(18, places), strict=False).to_physical().cast(pl.Int64)
-    odd = (~plain & (cells != "")).arg_true()
+    # One search of them all is several times quicker than one of each. No text holds a NUL and is read as a number.
+    are_plain = cells.str.join("\0").str.contains(rf"\A(?:{plain})?(?:\x00(?:{plain})?)*\z").all()
+    if are_plain and numbers.null_count() == (cells == "").sum():
+        return numbers, {}
+    odd = (~cells.str.contains(f"^(?:{plain})?$")).arg_true()
     if not len(odd):
         return numbers, {}
     texts = cells.gather(odd)

@@ -135,7 +135,8 @@ def _write(transaction: Transaction, plan: Plan, by: str) -> Receipt:
     start, intake = last_event(transaction.bare), plan.intake
     if start.position != plan.cut.position:
         raise Overtaken("ledger-busy", "Another writer came first. Run this again.")
-    log, deriver = EventLog(transaction.core, start), Deriver(transaction.insert, transaction.core)
+    log = EventLog(transaction.core, start)
+    deriver = Deriver(transaction.insert, transaction.core, plan.id_records())
     # A clock that was set back must not slip entries into what was known earlier.
     now = max(datetime.now(UTC), datetime.fromisoformat(start.recorded_at))
     feeds_begun = set()

@@ -49,7 +49,7 @@ def unpack(state: bytes) -> tuple[dict[str, Any], bytes]:
         return dict(json.loads(header)), columns
 
 
-def _decompressed(data: bytes) -> bytes:
+def decompressed(data: bytes | memoryview) -> bytes:
     import zstandard
 
     # To make one takes far longer than a small column does, and two threads cannot share one.
@@ -128,7 +128,7 @@ class Block:
         with decoding(f"event {self.number}"):
             index, sizes = list(ROW_COLUMNS).index(name), self.header["sizes"]
             start = sum(sizes[:index])
-            return _decompressed(self._columns[start : start + sizes[index]])
+            return decompressed(self._columns[start : start + sizes[index]])
 
     def column(self, name: str) -> Sequence[Any]:
         if name not in self._read:

@@ -1,6 +1,8 @@
 """The tables that follow from the events. An append, `rebuild` and `verify` all get their rows here."""
 
+from collections.abc import Iterable
 from contextlib import ExitStack
+from itertools import count
 
 import sqlalchemy as sa
 
@@ -8,11 +10,10 @@ from ledger.batch import Batch
 from ledger.cut import Total
 from ledger.entry import Entry
 from ledger.store.block import Block
-from ledger.store.index import index_rows
+from ledger.store.index import Records, index_rows
 from ledger.store.records import read_totals
-from ledger.store.spool import Spool
 from ledger.store.summaries import RiderMonth, RollUp, Sink, Summaries
-from ledger.store.tables import MONTHS
+from ledger.store.tables import ACCOUNT_KEYS, ID_KEYS, MONTHS
 from ledger.store.vectors import Array, links_of, of_shapes, totals_of
 
 _OF_MONTH = (MONTHS.c.rider == sa.bindparam("rider")) & (MONTHS.c.dated == sa.bindparam("dated"))
@@ -27,12 +28,16 @@ def facts_of(batch: Batch, first: int, provenance: dict[str, object]) -> list[En
 class Deriver:
     """Takes blocks in order, and hands `sink` each table's rows."""
 
-    def __init__(self, sink: Sink, ledger: sa.Connection | None = None) -> None:
-        """With `ledger`, the blocks follow those in it, and their months replace its own."""
+    def __init__(self, sink: Sink, ledger: sa.Connection | None = None, ids: Iterable[Array] | None = None) -> None:
+        """With `ledger`, the blocks follow those in it, and their months replace its own.
+
+        `ids` are the records of the index of ids, where the blocks are one append and those are already in order.
+        """
         self._sink = sink
         self._ledger = ledger
         self._stack = ExitStack()
-        self._keys = Spool(self._stack)
+        self._ids = ids
+        self._records: list[Records] = []
         self._append = 0
         self.summaries = Summaries(sink, self._take_month)
 
@@ -40,7 +45,12 @@ class Deriver:
         if block.header["append"] != self._append:
             self._index()
             self._append = block.header["append"]
-        self._keys.append(keys)
+        if not self._records:
+            tables = (ID_KEYS, ACCOUNT_KEYS) if self._ids is None else (ACCOUNT_KEYS,)
+            self._records, self._blocks = [Records(self._stack, table) for table in tables], count()
+        number = next(self._blocks)
+        for records in self._records:
+            records.add(records.shared_out(keys, number))
         self.summaries.add(
             block,
             totals_of(batch) if totals is None else totals,
@@ -57,11 +67,14 @@ class Deriver:
         return RollUp(read_totals(*texts))
 
     def _index(self) -> None:
+        tables = [(records.table, records.in_order()) for records in self._records]
+        if tables and self._ids is not None:
+            tables.insert(0, (ID_KEYS, iter(self._ids)))
         with self._stack:
-            if self._keys.rows:
-                for table, rows in index_rows(self._keys, self._append):
+            for table, in_order in tables:
+                for rows in index_rows(in_order, self._append):
                     self._sink(table, rows)
-        self._keys = Spool(self._stack)
+        self._records = []
 
     def finish(self) -> None:
         self._index()

@@ -23,7 +23,7 @@ class Sifted(NamedTuple):
 
 def sift(connection: Connection | None, through: int, intake: Intake, sender: Sender) -> Sifted:
     """`connection` is None where there is no ledger yet."""
-    found = match(connection, intake.keys)
+    found = match(connection, intake.ids)
     new = ~(found.stored | found.repeated)
     warnings = []
     for feed, digest in enumerate(intake.digests):

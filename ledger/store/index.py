@@ -4,7 +4,7 @@ Unordered ids would make a B-tree rewrite most of its pages for each month. Here
 bucket that it touches, with that bucket's keys packed and sorted, and changes none that is there.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -16,11 +16,10 @@ from ledger.overlap import ahead
 from ledger.store.database import Connection, decoding
 from ledger.store.keys import BUCKET_SHIFT
 from ledger.store.spool import Spool
-from ledger.store.tables import ACCOUNT_KEYS, ID_KEYS
+from ledger.store.tables import ID_KEYS
 from ledger.store.vectors import Array
 
 SORTED_AT_ONCE = 250_000
-_BUCKETS = 2 ** (64 - BUCKET_SHIFT)
 _SHIFT = np.uint64(BUCKET_SHIFT)
 _RECORDS = {
     "id_keys": np.dtype([("key", "<u8"), ("content", "<u8"), ("block", "<u4")]),
@@ -28,38 +27,50 @@ _RECORDS = {
 }
 
 
-def _slices(keys: Spool, table: str, by_block: bool) -> Iterator[Array]:
-    """A table's records in order of key, some whole buckets at a time. Their `block` may be a row's number instead.
+class SharedOut(NamedTuple):
+    records: Array
+    edges: Array  # where each first byte's records start
 
-    Each block's records are first put in order of slice, so that a slice reads only its own share of each.
+
+class Records:
+    """One table's records, sorted in bounded memory. A record's `block` is any number that rises with its row.
+
+    Each block's records are kept in order of their keys' first byte, so that a slice of all keys reads only its share.
     """
-    count, starts = min(-(-keys.rows // SORTED_AT_ONCE), _BUCKETS), np.cumsum([0, *keys.lengths])
 
-    def shared_out(number: int) -> tuple[Array, Array]:
-        part = keys[number]
-        key = np.ascontiguousarray(part["key" if table == "id_keys" else "account"])
-        records = np.empty(len(part), _RECORDS[table])
-        records["key"], records["block"] = key, number if by_block else np.arange(starts[number], starts[number + 1])
-        slices = ((key >> _SHIFT).view(np.int64) * count >> 64 - BUCKET_SHIFT).astype(np.uint16)
-        if table == "id_keys":
-            records["content"] = part["content"]
-        else:
-            slices[key == 0] = count  # no account, and so in no slice
-        order = np.argsort(slices, kind="stable")
-        edges = np.searchsorted(slices.take(order), np.arange(count + 1, dtype=np.uint16))
-        return records.take(order[: edges[-1]]), edges
+    def __init__(self, stack: ExitStack, table: sa.Table) -> None:
+        self.table = table
+        self._shared = Spool(stack)
+        self._edges: list[Array] = []
 
-    def gathered(step: int) -> Array:
-        shares = [shared.read(number, own[step], own[step + 1]).view(np.uint8) for number, own in enumerate(edges)]
-        records = np.concatenate(shares).view(_RECORDS[table])
-        return records.take(_order(np.ascontiguousarray(records["key"])))
+    def shared_out(self, keys: Array, blocks: Array | int) -> SharedOut:
+        """A block's KEYS, ready to add. Any thread may call this."""
+        key = np.ascontiguousarray(keys["key" if self.table is ID_KEYS else "account"])
+        records = np.empty(len(keys), _RECORDS[self.table.name])
+        records["key"], records["block"] = key, blocks
+        if self.table is ID_KEYS:
+            records["content"] = keys["content"]
+        elif not key.all():
+            records, key = records[key != 0], key[key != 0]  # rows with no account
+        first_bytes = (key >> np.uint64(56)).astype(np.uint8)
+        edges = np.concatenate([[0], np.cumsum(np.bincount(first_bytes, minlength=256))])
+        return SharedOut(records.take(np.argsort(first_bytes, kind="stable")), edges)
 
-    with ExitStack() as stack:
-        shared, edges = Spool(stack), []
-        for records, own in ahead(shared_out, range(len(keys.lengths)), threads=2):
-            shared.append(records)
-            edges.append(own)
-        yield from filter(len, ahead(gathered, range(count), threads=2))
+    def add(self, block: SharedOut) -> None:
+        self._shared.append(block.records)
+        self._edges.append(block.edges)
+
+    def in_order(self) -> Iterator[Array]:
+        """By key, some whole buckets at a time."""
+        count = min(-(-self._shared.rows // SORTED_AT_ONCE), 256)
+
+        def gathered(step: int) -> Array:
+            first, stop = 256 * step // count, 256 * (step + 1) // count
+            shares = [self._shared.read(n, own[first], own[stop]).view(np.uint8) for n, own in enumerate(self._edges)]
+            records = np.concatenate(shares).view(_RECORDS[self.table.name])
+            return records.take(_order(np.ascontiguousarray(records["key"])))
+
+        return filter(len, ahead(gathered, range(count), threads=2))
 
 
 def _order(key: Array) -> Array:
@@ -73,13 +84,13 @@ def _order(key: Array) -> Array:
     return order.take(np.argsort(key.take(order), kind="stable"))
 
 
-def index_rows(keys: Spool, event: int) -> Iterator[tuple[sa.Table, list[dict[str, Any]]]]:
-    """The index's rows for one append, whose blocks start at `event` and have `keys`."""
-    for table in (ID_KEYS, ACCOUNT_KEYS):
-        for records in _slices(keys, table.name, by_block=True):
-            bucket = records["key"] >> _SHIFT
-            spans = pairwise([0, *(np.flatnonzero(bucket[1:] != bucket[:-1]) + 1).tolist(), len(records)])
-            yield table, [{"event": event, "bucket": int(bucket[a]), "keys": records[a:b].tobytes()} for a, b in spans]
+def index_rows(in_order: Iterable[Array], event: int) -> Iterator[list[dict[str, Any]]]:
+    """A table's rows for one append, whose blocks start at `event`."""
+    for records in filter(len, in_order):
+        bucket = records["key"] >> _SHIFT
+        spans = pairwise([0, *(np.flatnonzero(bucket[1:] != bucket[:-1]) + 1).tolist(), len(records)])
+        data = records.view(np.uint8).reshape(len(records), -1)
+        yield [{"event": event, "bucket": int(bucket[a]), "keys": data[a:b].tobytes()} for a, b in spans]
 
 
 class Matches(NamedTuple):
@@ -127,9 +138,10 @@ def events_holding(connection: Connection, keys: Array) -> dict[int, Array]:
     return dict(zip(numbers.tolist(), np.split(indices[order], starts)[1:], strict=True))
 
 
-def match(connection: Connection | None, keys: Spool) -> Matches:
-    found = Matches(*(np.zeros(keys.rows, bool) for _ in Matches._fields))
-    for sent in _slices(keys, "id_keys", by_block=False):
+def match(connection: Connection | None, in_order: Spool) -> Matches:
+    """`in_order` has the records of an append's ids, each with its row's number as its `block`."""
+    found = Matches(*(np.zeros(in_order.rows, bool) for _ in Matches._fields))
+    for sent in in_order:
         key, content, row = np.ascontiguousarray(sent["key"]), sent["content"], sent["block"]
         # Equal keys are rare, so they are put in order of content only then.
         if (key[1:] == key[:-1]).any():

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-import zstandard
 
 from ledger.admission.links import may_cancel
 from ledger.batch import Batch, Feed, entry_of
@@ -14,8 +13,11 @@ from ledger.entry import Entry
 from ledger.errors import Refused
 from ledger.kinds import LINKS
 from ledger.overlap import ahead
+from ledger.store.block import decompressed
+from ledger.store.index import Records, SharedOut
 from ledger.store.spool import Spool
-from ledger.store.vectors import Array, FileSums, column_of, compressed, keys_of, raw_column, text_keys
+from ledger.store.tables import ID_KEYS
+from ledger.store.vectors import Array, FileSums, column_of, compressed, distinct, keys_of, raw_column, text_keys
 from ledger.tariffs import Tariff
 
 
@@ -30,6 +32,7 @@ class Part(NamedTuple):
     columns: dict[str, int]  # their places in the spool
     singles: Array  # the indices of its facts and links, which are admitted one by one
     single_columns: dict[str, int]
+    signed_shapes: list[int]  # those that its rows have, as `signed_shapes` numbers them
 
 
 def is_single(shape: Entry, negative: bool) -> bool:
@@ -42,19 +45,30 @@ class _Prepared(NamedTuple):
     columns: dict[str, bytes]
     singles: Array
     single_columns: dict[str, bytes]
+    signed_shapes: list[int]
+    ids: SharedOut
 
 
-def _prepared(batch: Batch, source: str) -> _Prepared:
-    rows = batch.rows
+def signed_shapes(rows: pl.DataFrame) -> Array:
+    """For each row, twice its shape's number, and one more if its amount is negative."""
+    signed: Array = 2 * rows["shape"].to_numpy() + (rows["cents"].to_numpy() < 0)
+    return signed
+
+
+def _prepared(batch: Batch, start: int, source: str, ids: Records) -> _Prepared:
+    rows, signed = batch.rows, signed_shapes(batch.rows)
     raw = {cells.name: raw_column(cells) for cells in rows}
     by_sign = np.array([is_single(shape, negative) for shape in batch.shapes for negative in (False, True)])
-    singles = np.flatnonzero(by_sign.take(2 * rows["shape"].to_numpy() + (rows["cents"].to_numpy() < 0)))
+    singles = np.flatnonzero(by_sign.take(signed))
+    keys = keys_of(batch, source, raw)
     return _Prepared(
         batch.shapes,
-        keys_of(batch, source, raw),
+        keys,
         {name: compressed(data) for name, data in raw.items()},
         singles,
         {cells.name: compressed(raw_column(cells)) for cells in rows[singles]} if len(singles) else {},
+        distinct(signed),
+        ids.shared_out(keys, np.arange(start, start + len(rows))),
     )
 
 
@@ -66,12 +80,20 @@ class Intake:
         self.source = source
         self.parts: list[Part] = []
         self.keys = Spool(stack)
+        self.ids = Spool(stack)  # the index's records in order of key, each with its row's number as its `block`
         self._columns = Spool(stack)
         self.digests: list[str] = []  # of each feed's rows without ids, or ""
+        with ExitStack() as until_sorted:
+            ids = Records(until_sorted, ID_KEYS)
+            self._read_all(tariffs, ids)
+            for records in ids.in_order():
+                self.ids.append(records)
+
+    def _read_all(self, tariffs: Mapping[str, Tariff], ids: Records) -> None:
         refusals = []
-        for number in range(len(feeds)):
+        for number in range(len(self.feeds)):
             try:
-                self._read(number, tariffs)
+                self._read(number, tariffs, ids)
             except Refused as refusal:
                 refusals.append(refusal)
         if refusals:
@@ -79,14 +101,23 @@ class Intake:
             message = "\n".join(refusal.message for refusal in refusals)
             raise Refused(refusals[0].code, message, problems, sum(refusal.count for refusal in refusals))
 
-    def _read(self, feed: int, tariffs: Mapping[str, Tariff]) -> None:
+    def _read(self, feed: int, tariffs: Mapping[str, Tariff], ids: Records) -> None:
+        def numbered() -> Iterator[tuple[Batch, int]]:
+            start = self.keys.rows
+            for batch in self.feeds[feed].batches(tariffs):
+                if len(batch.rows):
+                    yield batch, start
+                    start += len(batch.rows)
+
         sums = FileSums()
-        batches = (batch for batch in self.feeds[feed].batches(tariffs) if len(batch.rows))
-        for shapes, keys, columns, singles, of_singles in ahead(lambda batch: _prepared(batch, self.source), batches):
+        for ready in ahead(lambda own: _prepared(*own, self.source, ids), numbered()):
+            keys = ready.keys
             sums.add(keys["content"][keys["key"] == keys["content"]])
-            span, kept = (self.keys.rows, self.keys.rows + len(keys)), self._kept(columns)
-            self.parts.append(Part(len(self.parts), feed, shapes, *span, kept, singles, self._kept(of_singles)))
+            span, kept = (self.keys.rows, self.keys.rows + len(keys)), self._kept(ready.columns)
+            singles = ready.singles, self._kept(ready.single_columns)
+            self.parts.append(Part(len(self.parts), feed, ready.shapes, *span, kept, *singles, ready.signed_shapes))
             self.keys.append(keys)
+            ids.add(ready.ids)
         self.digests.append(sums.digest())
 
     def _kept(self, columns: Mapping[str, bytes]) -> dict[str, int]:
@@ -94,7 +125,7 @@ class Intake:
 
     def _frame(self, places: Mapping[str, int], at: Array | None = None) -> pl.DataFrame:
         return pl.DataFrame(
-            [column_of(name, zstandard.decompress(self._columns[place].data), at) for name, place in places.items()]
+            [column_of(name, decompressed(self._columns[place].data), at) for name, place in places.items()]
         )
 
     def rows(self, part: Part, names: Collection[str]) -> pl.DataFrame:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,14 +19,14 @@ from ledger.overlap import ahead
 from ledger.store import linking
 from ledger.store.database import Connection
 from ledger.store.duplicates import sift
-from ledger.store.intake import Intake, Part, is_single
+from ledger.store.intake import Intake, Part, is_single, signed_shapes
 from ledger.store.linking import TAKEN, Links, link_reversals
 from ledger.store.purchases import priced_by_date
 from ledger.store.reading import Reader
 from ledger.store.reversals import is_summed_reversal, with_target_dates
 from ledger.store.senders import OWNER, Screen, Sender, no_such_target
 from ledger.store.shapes import least_among_alike
-from ledger.store.vectors import Array, text_keys
+from ledger.store.vectors import Array, distinct, text_keys
 
 
 class PlannedBlock(NamedTuple):
@@ -209,15 +209,14 @@ class Plan:
         new = self._new_in(part)
         if not new.any():
             return
-        rows = self.intake.rows(part, ("shape", "cents"))
-        signed = 2 * rows["shape"].to_numpy() + (rows["cents"].to_numpy() < 0)
-        for code in sorted(_distinct(signed if new.all() else signed[new]), key=lambda code: code % 2):
+        signed = cache(lambda: signed_shapes(self.intake.rows(part, ("shape", "cents"))))
+        for code in sorted(part.signed_shapes if new.all() else distinct(signed()[new]), key=lambda code: code % 2):
             shape, negative = part.shapes[code // 2], bool(code % 2)
             if not is_single(shape, negative):
                 found = self._admitted[shape, negative] = self.rules.admit_alike(shape, negative)
                 if isinstance(found, Problem):
                     lines = self.intake.rows(part, ("line",))["line"].to_numpy()
-                    self._refuse_lines(part, found, lines[new & (signed == code)])
+                    self._refuse_lines(part, found, lines[new & (signed() == code)])
 
     def _refuse_lines(self, part: Part, found: Problem, lines: Array) -> None:
         listed = lines[: max(KEPT_PROBLEMS - len(self._problems), 0)].tolist()
@@ -232,6 +231,17 @@ class Plan:
             for _, shape, cents, micros, account, ref, target in self._links.rows.iter_rows()
         )
         return with_target_dates(filter(is_summed_reversal, links), lambda at: self._lookup.at(at).date)
+
+    def id_records(self) -> Iterator[Array]:
+        """The index's records of the new rows, in order of key."""
+        parts = self.intake.parts
+        blocks = np.cumsum([self._new_in(part).any() for part in parts], dtype=np.uint32) - 1
+        smallest = np.min_scalar_type(len(parts))
+        block_of = np.repeat(blocks.astype(smallest), [part.stop - part.start for part in parts])
+        for records in self.intake.ids:
+            records = records.copy() if self.appended == len(self.new) else records[self.new[records["block"]]]
+            records["block"] = block_of.take(records["block"])
+            yield records
 
     def batches(self) -> Iterator[PlannedBlock]:
         return ahead(self._planned, (part for part in self.intake.parts if self._new_in(part).any()))
@@ -265,7 +275,7 @@ class Plan:
         return {name for name in TAKEN if (sent[name] != links[name]).any()}
 
     def _shapes_of(self, links: pl.DataFrame) -> list[Entry]:
-        return [self._links.shapes[number] for number in _distinct(links["shape"].to_numpy())]
+        return [self._links.shapes[number] for number in distinct(links["shape"].to_numpy())]
 
     def _stamped(self, shape: Entry) -> Entry:
         """The shape with what the rules added to it, such as a discount factor."""
@@ -281,7 +291,7 @@ class Plan:
         numbers[at] = links["shape"].to_numpy() + len(sent)
         shapes: dict[Entry, int] = {}
         renumbered = np.zeros(len(known), np.uint32)
-        for number in _distinct(numbers):
+        for number in distinct(numbers):
             renumbered[number] = shapes.setdefault(self._stamped(known[number]), len(shapes))
         rows = rows.with_columns(shape=pl.Series(renumbered.take(numbers)))
         if len(links):
@@ -289,9 +299,3 @@ class Plan:
             taken = (name for name in (*TAKEN, "ref", "target") if name in rows.columns)
             rows = rows.with_columns(rows[name].scatter(at, links[name]) for name in taken)
         return Batch(list(shapes), rows)
-
-
-def _distinct(numbers: Array) -> list[int]:
-    """Quicker than sorting, for numbers that are small."""
-    found: list[int] = np.flatnonzero(np.bincount(numbers)).tolist()
-    return found

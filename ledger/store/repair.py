@@ -10,8 +10,7 @@ from contextlib import ExitStack
 from ledger.store.block import Block
 from ledger.store.cuts import last_event
 from ledger.store.database import Connection
-from ledger.store.index import index_rows
-from ledger.store.spool import Spool
+from ledger.store.index import Records, index_rows
 from ledger.store.summaries import Row
 from ledger.store.tables import ACCOUNT_KEYS
 from ledger.store.transactions import Transaction
@@ -47,7 +46,7 @@ def _blocks_of(connection: Connection, append: int) -> Iterator[Block]:
 
 def _account_rows(connection: Connection, append: int) -> list[Row]:
     with ExitStack() as stack:
-        keys: Spool = Spool(stack)
-        for block in _blocks_of(connection, append):
-            keys.append(keys_of(batch_of(block), block.header["source"]))
-        return [row for table, rows in index_rows(keys, append) if table is ACCOUNT_KEYS for row in rows]
+        accounts = Records(stack, ACCOUNT_KEYS)
+        for number, block in enumerate(_blocks_of(connection, append)):
+            accounts.add(accounts.shared_out(keys_of(batch_of(block), block.header["source"]), number))
+        return [row for rows in index_rows(accounts.in_order(), append) for row in rows]

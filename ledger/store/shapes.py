@@ -5,8 +5,10 @@ every row. Those are written in bulk, from one text for all the shapes that diff
 """
 
 import json
-from collections.abc import Sequence
+import re
+from collections.abc import Callable
 from functools import lru_cache
+from itertools import repeat
 
 import numpy as np
 import polars as pl
@@ -20,32 +22,31 @@ from ledger.store.records import dumps, entry_record
 Numbers = NDArray[np.uint32]
 # Neither can be part of a text, in which a quotation mark is escaped.
 _REF, _TARGET = f'"ref":"{ANY_REF}"', f'"target":{ANY_TARGET}'
-_SPECIAL = r"[^ !#-\[\]-~]"  # what the json module escapes
+_SPECIAL = re.compile(r"[^ !#-\[\]-~]")  # what the json module escapes
 
 
 def rows_with_refs(rows: pl.DataFrame) -> NDArray[np.intp]:
     return np.flatnonzero((rows["ref"] != "").to_numpy() if "ref" in rows.columns else ())
 
 
-def filled_in(texts: Sequence[str], rows: pl.DataFrame) -> pl.Series:
-    """For each of some rows that have a ref: its shape's JSON, from `texts`, with its own ref and target."""
-    parts = []
-    for text in texts:
-        head, _, rest = text.partition(_REF)
-        middle, target, tail = rest.partition(_TARGET)
-        parts.append((f'{head}"ref":"', f'"{middle}{target.removesuffix(str(ANY_TARGET))}', tail))
-    own = pl.DataFrame(parts, ["head", "middle", "tail"], orient="row")[rows["shape"]].with_columns(
-        ref=_escaped(rows["ref"]),
-        target=rows["target"].cast(pl.String).replace("0", "") if "target" in rows.columns else pl.lit(""),
-    )
-    return own.select(pl.concat_str("head", "ref", "middle", "target", "tail")).to_series()
+def filled_in(text_of: Callable[[int], str], rows: pl.DataFrame) -> list[str]:
+    """For each of some rows that have a ref: its shape's JSON, with its own ref and target."""
+    numbers, refs = rows["shape"].to_list(), rows["ref"].to_list()
+    parts = {number: _around_ref(text_of(number)) for number in set(numbers)}
+    if _SPECIAL.search("".join(refs)):
+        refs = [json.dumps(ref)[1:-1] for ref in refs]
+    targets = rows["target"].to_list() if "target" in rows.columns else repeat(0)
+    return [
+        f"{head}{ref}{middle}{target or ''}{tail}"
+        for (head, middle, tail), ref, target in zip(map(parts.__getitem__, numbers), refs, targets, strict=False)
+    ]
 
 
-def _escaped(texts: pl.Series) -> pl.Series:
-    if not texts.str.join().str.contains(_SPECIAL).item():
-        return texts
-    special = texts.filter(texts.str.contains(_SPECIAL)).unique()
-    return texts.replace(special, [json.dumps(text)[1:-1] for text in special])
+def _around_ref(text: str) -> tuple[str, str, str]:
+    """A shape's JSON before its ref, between that and any target, and after."""
+    head, _, rest = text.partition(_REF)
+    middle, target, tail = rest.partition(_TARGET)
+    return f'{head}"ref":"', f'"{middle}{target.removesuffix(str(ANY_TARGET))}', tail
 
 
 def least_among_alike(rows: pl.DataFrame, values: Numbers) -> Numbers:
@@ -58,9 +59,10 @@ def least_among_alike(rows: pl.DataFrame, values: Numbers) -> Numbers:
     if len(at) and rows["ref"].gather(at).n_unique() == len(at):
         found[at] = values[at]
     elif len(at):
+        at = at[np.argsort(values[at], kind="stable")]
         own = rows.select(name for name in ("shape", "ref", "target") if name in rows.columns)[at]
-        least_value = pl.col("value").min().over(own.columns)
-        found[at] = own.with_columns(value=pl.Series(values[at])).select(least_value).to_series().to_numpy()
+        firsts: dict[object, int] = {}
+        found[at] = list(map(firsts.setdefault, own.iter_rows(), values[at].tolist()))
     return found
 
 
@@ -76,9 +78,9 @@ def stored_shapes(batch: Batch, ranks: Numbers) -> tuple[Written, Numbers]:
     row_of_rank[ranks] = np.arange(len(ranks))
     is_used = row_of_rank >= 0
     examples = batch.rows[row_of_rank[is_used]]
-    texts = list(map(_text, batch.shapes))
-    written = pl.Series(texts).gather(examples["shape"])
+    texts = np.array(list(map(_text, batch.shapes)), object)
+    written = texts.take(examples["shape"].to_numpy())
     if len(at := rows_with_refs(examples)):
-        written = written.scatter(at, filled_in(texts, examples[at]))
+        written[at] = filled_in(texts.item, examples[at])
     numbers: Numbers = (np.cumsum(is_used, dtype=np.uint32) - 1).take(ranks)
-    return Written(written.str.join(",").cast(pl.Binary).item()), numbers
+    return Written(",".join(written.tolist()).encode()), numbers

@@ -3,6 +3,7 @@
 import os
 import tempfile
 import threading
+from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import IO, NamedTuple
 
@@ -52,6 +53,9 @@ class Spool:
         with self._lock:
             self._file.seek(item.start + start * item.dtype.itemsize)
             return np.frombuffer(self._file.read((stop - start) * item.dtype.itemsize), item.dtype)
+
+    def __iter__(self) -> Iterator[Array]:
+        return map(self.__getitem__, range(len(self.lengths)))
 
     def __getitem__(self, index: int) -> Array:
         return self.read(index, 0, self.lengths[index])

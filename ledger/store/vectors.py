@@ -67,8 +67,8 @@ def _shape_keys(batch: Batch, source: str) -> Array:
         batch.rows["shape"].to_numpy()
     )
     if len(at := rows_with_refs(batch.rows)):
-        texts = filled_in([content_text(shape, source) for shape in batch.shapes], batch.rows["shape", "ref"][at])
-        digests = b"".join([sha256(text).digest() for text in texts.cast(pl.Binary).to_list()])
+        texts = filled_in(lambda number: content_text(batch.shapes[number], source), batch.rows["shape", "ref"][at])
+        digests = b"".join([sha256(text.encode()).digest() for text in texts])
         keys[at] = np.frombuffer(digests, "<u8")[::4]
     return keys
 
@@ -149,6 +149,12 @@ def totals_of(batch: Batch, with_facts: bool = False) -> list[tuple[str, Total]]
         for shape, *sums in zip(shapes, cents, micros, discount, entries, strict=True)
         if sums[-1] and (with_facts or not shape.is_fact)
     ]
+
+
+def distinct(numbers: Array) -> list[int]:
+    """Quicker than sorting, for numbers that are small."""
+    found: list[int] = np.flatnonzero(np.bincount(numbers)).tolist()
+    return found
 
 
 def links_of(batch: Batch, first: int) -> list[tuple[int, int]]:
