@@ -7,6 +7,8 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+# Items wait beyond those being worked on, so that no thread is idle while another has a slow one.
+_SPARE = 1
 
 
 def ahead(work: Callable[[Item], Result], items: Iterable[Item], threads: int = 1) -> Iterator[Result]:
@@ -27,7 +29,7 @@ def ahead(work: Callable[[Item], Result], items: Iterable[Item], threads: int = 
                 failure = error
                 break
             pending.append(pool.submit(work, item))
-            if len(pending) > threads:
+            if len(pending) > threads + _SPARE:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -117,12 +117,12 @@ class Checker:
 
 def _are_plain(cells: pl.Series) -> bool:
     """Whether all are short and printable ASCII, with no space and nothing that a spreadsheet may have put there."""
-    joined = cells.str.join()
-    marks = np.frombuffer(data := joined.cast(pl.Binary).item(), np.uint8)
+    marks = np.frombuffer(data := cells.str.join().cast(pl.Binary).item(), np.uint8)
     return not data or (
         ord("!") <= marks.min() <= marks.max() <= ord("~")
         and not any(mark in data for mark in b"#=\\+")
-        and not joined.str.contains("NULL|Err:").item()
+        # One letter is found far quicker than a word.
+        and not any(word[0] in data and word in data for word in (b"NULL", b"Err:"))
         and cells.str.len_bytes().to_numpy().max() <= MAX_FIELD
     )
 

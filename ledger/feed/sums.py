@@ -54,8 +54,8 @@ class Sums:
             self._values[:, column] = found.signed.fill_null(0).to_numpy()
             if found.signed is not found.written:
                 self._values[_UNSIGNED, column] = found.written.fill_null(0).to_numpy()
-        self._values[:, :, ~is_row] = 0
-        self._values[_TAKEN][:, is_skipped] = 0
+        self._values[:, :, np.flatnonzero(~is_row)] = 0
+        self._values[_TAKEN][:, np.flatnonzero(is_skipped)] = 0
         self._through: Integers | None = None
         self._taken_out = np.zeros_like(self._carried)
 
