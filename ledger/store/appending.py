@@ -12,7 +12,7 @@ from ledger.batch import ROW_COLUMNS, Batch, Feed
 from ledger.cut import Cut, MemoryCut, Total
 from ledger.errors import Refused
 from ledger.overlap import ahead
-from ledger.store.block import Written
+from ledger.store.block import Packed, Written
 from ledger.store.cuts import StoredCut, Tip, last_event
 from ledger.store.database import Connection, Damage, Database
 from ledger.store.derived import Deriver, facts_of
@@ -26,6 +26,8 @@ from ledger.store.transactions import Transaction, Writer
 from ledger.store.turns import Overtaken
 from ledger.store.vectors import compressed, raw_column, totals_of
 from ledger.tariffs.definition import shipped, shipped_records
+
+_PLAIN_SHAPES = 2**16  # bytes of JSON; a small block is read quicker as it is
 
 
 def has_ledger(database: Database) -> bool:
@@ -116,19 +118,21 @@ def _check_position(tip: Tip, at: int | None) -> None:
 
 class _Encoded(NamedTuple):
     planned: PlannedBlock
-    shapes: Written
+    shapes: Written | Packed
     columns: list[bytes]
     totals: list[tuple[str, Total]]
 
 
-def _encoded(intake: Intake, planned: PlannedBlock) -> _Encoded:
+def _encoded(intake: Intake, stored_format: int, planned: PlannedBlock) -> _Encoded:
     shapes, numbers = stored_shapes(planned.batch, planned.ranks)
     rows = planned.batch.rows.with_columns(shape=numbers)
     columns = [
         intake.compressed(planned.part, name) if name in planned.as_sent else compressed(raw_column(rows[name]))
         for name in ROW_COLUMNS
     ]
-    return _Encoded(planned, shapes, columns, totals_of(planned.batch))
+    is_packed = stored_format >= 2 and len(shapes) > _PLAIN_SHAPES
+    stored = Packed(compressed(b"[%b]" % shapes)) if is_packed else shapes
+    return _Encoded(planned, stored, columns, totals_of(planned.batch))
 
 
 def _write(transaction: Transaction, plan: Plan, by: str) -> Receipt:
@@ -139,8 +143,10 @@ def _write(transaction: Transaction, plan: Plan, by: str) -> Receipt:
     deriver = Deriver(transaction.insert, transaction.core, plan.id_records())
     # A clock that was set back must not slip entries into what was known earlier.
     now = max(datetime.now(UTC), datetime.fromisoformat(start.recorded_at))
+    # A ledger keeps its format until it is upgraded, so that the release that made it can still read it.
+    stored_format = transaction.bare.value("SELECT max(version) FROM ledger_format")
     feeds_begun = set()
-    for planned, shapes, columns, totals in ahead(partial(_encoded, intake), plan.batches()):
+    for planned, shapes, columns, totals in ahead(partial(_encoded, intake, stored_format), plan.batches(), threads=2):
         number = planned.part.feed
         feed = intake.feeds[number]
         mapping, digest = ("", "") if number in feeds_begun else (feed.mapping, intake.digests[number])

@@ -28,8 +28,16 @@ class Written(bytes):
     """A block's shapes, already as JSON, with commas between them."""
 
 
+class Packed(bytes):
+    """The same in brackets, and compressed. From format 2."""
+
+
 def pack(header: Mapping[str, Any], columns: bytes) -> bytes:
-    if not isinstance(shapes := header.get("shapes"), Written):
+    shapes = header.get("shapes")
+    if isinstance(shapes, Packed):
+        rest = {key: value for key, value in header.items() if key != "shapes"}
+        return b"".join([dumps(rest | {"packed_shapes": len(shapes)}).encode(), b"\n", shapes, columns])
+    if not isinstance(shapes, Written):
         return dumps(header).encode() + b"\n" + columns
     before, _, after = dumps({**header, "shapes": []}).encode().partition(_SHAPES)
     return b"".join([before, _SHAPES, shapes, after, b"\n", columns])
@@ -45,8 +53,11 @@ def header_without_shapes(state: bytes) -> dict[str, Any]:
 
 def unpack(state: bytes) -> tuple[dict[str, Any], bytes]:
     with decoding("an event"):
-        header, _, columns = bytes(state).partition(b"\n")
-        return dict(json.loads(header)), columns
+        line, _, columns = bytes(state).partition(b"\n")
+        header = dict(json.loads(line))
+        if size := header.pop("packed_shapes", 0):
+            header["shapes"], columns = json.loads(decompressed(columns[:size])), columns[size:]
+        return header, columns
 
 
 def decompressed(data: bytes | memoryview) -> bytes:

@@ -12,7 +12,7 @@ from typing import Any
 from ledger.errors import Refused
 from ledger.store import diagnosis, sqlite_file
 
-FORMAT = 1
+FORMAT = 2
 LOCK_WAIT_SECONDS = 600
 POOLED_CONNECTIONS = 16
 # The ledger's own schema, wherever it is on the search path; or else the one in which it would be made. Left alone, a

@@ -12,7 +12,7 @@ from eventsourcing.domain import DomainEvent
 from eventsourcing.persistence import AggregateRecorder, EventStore, Mapper, StoredEvent, Transcoder
 from eventsourcing.utils import get_topic
 
-from ledger.store.block import Block, Written, header_without_shapes, pack, unpack
+from ledger.store.block import Block, Packed, Written, header_without_shapes, pack, unpack
 from ledger.store.cuts import Tip
 from ledger.store.records import stamp
 from ledger.store.tables import EVENTS
@@ -40,7 +40,7 @@ class EntriesRecorded(DomainEvent):
     file: str
     mapping: str  # in a file's first block only, like `digest`
     digest: str  # of a file's rows without ids
-    shapes: list[dict[str, Any]] | Written
+    shapes: list[dict[str, Any]] | Written | Packed
     sizes: list[int]
     columns: bytes
 

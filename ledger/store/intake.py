@@ -110,7 +110,7 @@ class Intake:
                     start += len(batch.rows)
 
         sums = FileSums()
-        for ready in ahead(lambda own: _prepared(*own, self.source, ids), numbered()):
+        for ready in ahead(lambda own: _prepared(*own, self.source, ids), numbered(), threads=2):
             keys = ready.keys
             sums.add(keys["content"][keys["key"] == keys["content"]])
             span, kept = (self.keys.rows, self.keys.rows + len(keys)), self._kept(ready.columns)

@@ -5,10 +5,8 @@ every row. Those are written in bulk, from one text for all the shapes that diff
 """
 
 import json
-import re
 from collections.abc import Callable
 from functools import lru_cache
-from itertools import repeat
 
 import numpy as np
 import polars as pl
@@ -22,24 +20,30 @@ from ledger.store.records import dumps, entry_record
 Numbers = NDArray[np.uint32]
 # Neither can be part of a text, in which a quotation mark is escaped.
 _REF, _TARGET = f'"ref":"{ANY_REF}"', f'"target":{ANY_TARGET}'
-_SPECIAL = re.compile(r"[^ !#-\[\]-~]")  # what the json module escapes
+_SPECIAL = r"[^ !#-\[\]-~]"  # what the json module escapes
 
 
 def rows_with_refs(rows: pl.DataFrame) -> NDArray[np.intp]:
     return np.flatnonzero((rows["ref"] != "").to_numpy() if "ref" in rows.columns else ())
 
 
-def filled_in(text_of: Callable[[int], str], rows: pl.DataFrame) -> list[str]:
+def filled_in(text_of: Callable[[int], str], rows: pl.DataFrame) -> pl.Series:
     """For each of some rows that have a ref: its shape's JSON, with its own ref and target."""
-    numbers, refs = rows["shape"].to_list(), rows["ref"].to_list()
-    parts = {number: _around_ref(text_of(number)) for number in set(numbers)}
-    if _SPECIAL.search("".join(refs)):
-        refs = [json.dumps(ref)[1:-1] for ref in refs]
-    targets = rows["target"].to_list() if "target" in rows.columns else repeat(0)
-    return [
-        f"{head}{ref}{middle}{target or ''}{tail}"
-        for (head, middle, tail), ref, target in zip(map(parts.__getitem__, numbers), refs, targets, strict=False)
-    ]
+    numbers = rows["shape"].to_numpy()
+    is_used = np.bincount(numbers) > 0
+    parts = [_around_ref(text_of(number)) for number in np.flatnonzero(is_used).tolist()]
+    own = pl.DataFrame(parts, ["head", "middle", "tail"], orient="row")[(np.cumsum(is_used) - 1).take(numbers)]
+    target = pl.lit("")
+    if "target" in rows.columns:
+        target = pl.when(rows["target"] != 0).then(rows["target"].cast(pl.String)).otherwise(target)
+    return own.select(pl.concat_str("head", pl.lit(_escaped(rows["ref"])), "middle", target, "tail")).to_series()
+
+
+def _escaped(texts: pl.Series) -> pl.Series:
+    if not texts.str.join().str.contains(_SPECIAL).item():
+        return texts
+    special = texts.filter(texts.str.contains(_SPECIAL)).unique()
+    return texts.replace(special, [json.dumps(text)[1:-1] for text in special])
 
 
 def _around_ref(text: str) -> tuple[str, str, str]:
@@ -78,9 +82,9 @@ def stored_shapes(batch: Batch, ranks: Numbers) -> tuple[Written, Numbers]:
     row_of_rank[ranks] = np.arange(len(ranks))
     is_used = row_of_rank >= 0
     examples = batch.rows[row_of_rank[is_used]]
-    texts = np.array(list(map(_text, batch.shapes)), object)
-    written = texts.take(examples["shape"].to_numpy())
+    texts = list(map(_text, batch.shapes))
+    written = pl.Series(texts).gather(examples["shape"])
     if len(at := rows_with_refs(examples)):
-        written[at] = filled_in(texts.item, examples[at])
+        written = written.scatter(at, filled_in(texts.__getitem__, examples[at]))
     numbers: Numbers = (np.cumsum(is_used, dtype=np.uint32) - 1).take(ranks)
-    return Written(",".join(written.tolist()).encode()), numbers
+    return Written(written.str.join(",").cast(pl.Binary).item()), numbers

@@ -267,7 +267,7 @@ class ShortPath:
         """They are taken away, and put back only after a commit, so that none outlives a transaction that failed."""
         books, self._books = self._books, None
         found = connection.rows(_END)
-        if not found or found[0][-2] not in TOPICS or found[0][-1] != FORMAT:
+        if not found or found[0][-2] not in TOPICS or found[0][-1] not in range(1, FORMAT + 1):
             raise Unusual
         if books and books.tip == found[0][:-2] and time.monotonic() < books.until:
             return books

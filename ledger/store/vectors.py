@@ -68,7 +68,7 @@ def _shape_keys(batch: Batch, source: str) -> Array:
     )
     if len(at := rows_with_refs(batch.rows)):
         texts = filled_in(lambda number: content_text(batch.shapes[number], source), batch.rows["shape", "ref"][at])
-        digests = b"".join([sha256(text.encode()).digest() for text in texts])
+        digests = b"".join([sha256(text).digest() for text in texts.cast(pl.Binary).to_list()])
         keys[at] = np.frombuffer(digests, "<u8")[::4]
     return keys
 

@@ -80,7 +80,7 @@ def test_what_is_no_usable_ledger_is_named(demo, run, tmp_path):
     sqlite3.connect("other.db").execute("CREATE TABLE t (a)")
     (tmp_path / "cut.db").write_bytes((tmp_path / "trueup.db").read_bytes()[:200_000])
     with sqlite3.connect(shutil.copy("trueup.db", "newer.db")) as newer:
-        newer.execute("UPDATE ledger_format SET version = 2")
+        newer.execute("UPDATE ledger_format SET version = version + 1")
     away = f"postgresql://me:secret@127.0.0.1:{free_port()}/x"
     causes = {
         "text.db": "not a Trueup",
