@@ -177,10 +177,11 @@ class LedgerRecorder(ApplicationRecorder):
 
 def _notifications(block: Block, first: int, last: int | None, topics: Sequence[str]) -> Iterator[Notification]:
     """Those of a block with ids from `first` to `last`."""
-    wanted = []
-    for shape in block.shapes:
-        steps = enumerate(_classes(shape))
-        wanted.append([(step, own) for step, own in steps if not topics or get_topic(own) in topics])
+    wanted = block.of_each_shape(
+        lambda shape: [
+            (step, own) for step, own in enumerate(_classes(shape)) if not topics or get_topic(own) in topics
+        ]
+    )
     if not any(wanted):
         return
     shapes = block.column("shape")

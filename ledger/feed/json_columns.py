@@ -16,15 +16,15 @@ from numpy.typing import NDArray
 from ledger.batch import BATCH_ROWS
 from ledger.feed.decoding import count_in, runs_of
 from ledger.feed.furniture import text_may_have_labels
+from ledger.feed.json_by_key import NUMBER, columns_of
 from ledger.feed.options import MAX_LINE, FeedOptions
 from ledger.feed.tables import CHUNK_BYTES, Chunk, cell_text, rows_in_a_chunk
 
 Places = NDArray[np.int64]
 _TEXT = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"'
-_NUMBER = r"-?(?:0|[1-9][0-9]{0,17})(?:\.[0-9]{1,18})?"
-_PAIR = rf'"[ !#-\[\]-~]*": ?(?:{_TEXT}|{_NUMBER}|null)'
+_PAIR = rf'"[ !#-\[\]-~]*": ?(?:{_TEXT}|{NUMBER}|null)'
 _PLAIN_LINES = rf"\A(?:\{{{_PAIR}(?:, ?{_PAIR})*\}}\n)+\z"
-_SLICE = 2**21  # characters; the arrays for more would not stay in the processor's cache
+_SLICE = 2**22  # characters; the arrays for more would not stay in the processor's cache
 
 
 class Group(NamedTuple):
@@ -82,7 +82,7 @@ def chunk_of(text: str, first_line: int, options: FeedOptions) -> Chunk | None:
         return None
     slices = []
     for run in runs_of(text, _SLICE):
-        if (found := _slice_of(run, options)) is None:
+        if (found := _by_key(run) or _slice_of(run, options)) is None:
             return None
         slices.append(found)
     header = list(dict.fromkeys(key for own in slices for key in own.columns))
@@ -94,7 +94,15 @@ def chunk_of(text: str, first_line: int, options: FeedOptions) -> Chunk | None:
     return Chunk(header, cells.with_columns(line=lines), may_have_labels=any(own.may_have_labels for own in slices))
 
 
+def _by_key(text: str) -> _Slice | None:
+    found = columns_of(text.encode())
+    if found is None or not found.sizes.all():
+        return None
+    return _Slice(found.cells, len(found.sizes), int(found.sizes.sum()), text_may_have_labels(text))
+
+
 def _slice_of(text: str, options: FeedOptions) -> _Slice | None:
+    """With keys in any order, and any text. It takes twice as long."""
     if not pl.Series(list(runs_of(text))).str.contains(_PLAIN_LINES).all():
         return None
     data = text.encode()

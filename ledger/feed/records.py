@@ -89,7 +89,7 @@ def _read_as_columns(source: Source, pieces: Iterator[str]) -> Iterator[Chunk]:
     def read(group: Group) -> tuple[Group, Chunk | None]:
         return group, chunk_of(group.text, group.first_line, source.options) if group.is_whole else None
 
-    groups = ahead(read, groups_of(pieces), threads=2)
+    groups = ahead(read, groups_of(pieces))
     for group, chunk in groups:
         if chunk:
             yield chunk

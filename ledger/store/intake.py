@@ -72,6 +72,11 @@ def _prepared(batch: Batch, start: int, source: str, ids: Records) -> _Prepared:
     )
 
 
+def _keep_freed_memory() -> None:
+    """Once it has freed a block this large, glibc reuses smaller ones, and does not ask the kernel for each afresh."""
+    np.empty(31 * 2**20, np.uint8)
+
+
 class Intake:
     """It keeps each column compressed as a block has it, since most are then written as they are."""
 
@@ -83,6 +88,7 @@ class Intake:
         self.ids = Spool(stack)  # the index's records in order of key, each with its row's number as its `block`
         self._columns = Spool(stack)
         self.digests: list[str] = []  # of each feed's rows without ids, or ""
+        _keep_freed_memory()
         with ExitStack() as until_sorted:
             ids = Records(until_sorted, ID_KEYS)
             self._read_all(tariffs, ids)
@@ -110,7 +116,7 @@ class Intake:
                     start += len(batch.rows)
 
         sums = FileSums()
-        for ready in ahead(lambda own: _prepared(*own, self.source, ids), numbered(), threads=2):
+        for ready in ahead(lambda own: _prepared(*own, self.source, ids), numbered()):
             keys = ready.keys
             sums.add(keys["content"][keys["key"] == keys["content"]])
             span, kept = (self.keys.rows, self.keys.rows + len(keys)), self._kept(ready.columns)

@@ -163,10 +163,10 @@ class _Group:
             sizes=list(map(len, columns)),
             columns=b"".join(columns),
         )
-        stored = MAPPER.to_stored_event(event)
-        tip = self._books.tip = chained(before, stored.topic, stored.state, event.block.header)
+        stored, block = MAPPER.to_stored_event(event), event.block
+        tip = self._books.tip = chained(before, stored.topic, stored.state, block.header)
         self._rows[EVENTS].append(tip._asdict() | {"topic": stored.topic, "state": stored.state})
-        self._summaries.add_small(event.block, batch, append.keys)
+        self._summaries.add_small(block, batch, append.keys)
         for own in append.keys:
             self._contents.setdefault(own.key, set()).add(own.content)
             self._new_keys.add(own.key)

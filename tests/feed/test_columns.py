@@ -14,7 +14,7 @@ import pytest
 
 from ledger.batch import entry_of
 from ledger.errors import Refused
-from ledger.feed import FileFeed, RowsFeed, decoding, delimited, json_columns, parquet, records, tables
+from ledger.feed import FileFeed, RowsFeed, decoding, delimited, json_by_key, json_columns, parquet, records, tables
 from ledger.feed.dates import as_typed, parse_date
 from ledger.feed.model import Context, check_cells
 from ledger.feed.options import Fault, FeedOptions
@@ -116,6 +116,37 @@ def test_json_lines_as_columns(monkeypatch, short_pieces):
             found.append(outcome(data, options))
         assert found[0] == found[1], data
     assert min(calls[True], calls[False]) > 20
+
+
+def test_json_lines_by_key_give_what_the_json_module_does_whatever_byte_is_changed():
+    random, taken = Random(SEED), Counter()
+    values = [*JSON_VALUES, '"twelve bytes"', '"thirteen byte"', '"é€ and a long text"', '"a,b"', '","', "nullx", "-"]
+    keys = ["id", "amount", "month", "months", "a heading of more than sixteen bytes", ""]
+    for _ in range(2000 * LONGER):
+        comma, colon = random.choice([(",", ":"), (", ", ": ")])
+        usual = {key: random.choice(['"text"', "12.5", "null"]) for key in keys}
+        lines = []
+        for _ in range(random.randint(1, 4)):
+            own = [key for key in random.choice([keys] * 9 + [keys[::-1], [*keys, "id"]]) if random.random() < 0.7]
+            pairs = (f'"{key}"{colon}{random.choice(values) if random.random() < 0.1 else usual[key]}' for key in own)
+            lines.append("{" + comma.join(pairs) + "}\n")
+        text = "".join(lines)
+        if random.random() < 0.5:
+            at = random.randrange(len(text))
+            text = text[:at] + random.choice(["", *'",:{} \n\t0n.-']) + text[at + random.randrange(2) :]
+        found = json_by_key.columns_of(text.encode())
+        taken[found is not None] += 1
+        if found is not None:
+            exact = json.JSONDecoder(parse_float=str, parse_int=str, object_pairs_hook=list)
+            rows = [exact.decode(line) for line in text.removesuffix("\n").split("\n")]
+            assert all(len(dict(row)) == len(row) for row in rows), text
+            header = list(dict.fromkeys(key for row in rows for key, _ in row))
+            assert list(found.cells) == header, text
+            for key in header:
+                cells = [dict(row).get(key) or "" for row in rows]
+                # Polars compares short texts by their views, so a stray byte in one would show here.
+                assert found.cells[key].to_list() == cells and (found.cells[key] == pl.Series(cells)).all(), text
+    assert min(taken.values()) > 300
 
 
 @pytest.mark.parametrize("value", JSON_VALUES)
