@@ -10,6 +10,7 @@ from benchmarks import years as long_ledger
 from benchmarks.bench import IMPORT, Bench, trueup
 from benchmarks.measure import medians, once, show
 from tests.running import TRUEUP
+from trueup import Ledger
 
 BASE = Path(__file__).parents[1] / "tests/cases/nicor-26-new-rates/feed.csv"
 
@@ -88,12 +89,19 @@ def years(bench: Bench) -> None:
     _flat(bench, f"{bench.years} years", db, built("monthly", bench.years, daily=False), lines)
     span = max(bench.years // 10, 2)
     short, times = built("daily", span), round(bench.years / span, 1)
+    short_last = long_ledger.FIRST_YEAR + span - 1
+    # Few accounts have started in the first years, so the journal's work is counted in postings.
+    postings = round(_postings(db, last) / _postings(short, short_last), 1)
     whole = {
-        "`balance` of all": "balance --as-of {}-12-31",
-        "`journal`": "journal --as-of {}-12-31",
-        "`verify`": "verify",
+        "`balance` of all": ("balance --as-of {}-12-31", times),
+        f"`journal`, with {postings} times the postings": ("journal --as-of {}-12-31", postings),
+        "`verify`": ("verify", times),
     }
-    for what, line in whole.items():
-        ours = once(*trueup(db, line.format(last))).seconds
-        theirs = once(*trueup(short, line.format(long_ledger.FIRST_YEAR + span - 1))).seconds
-        show(f"{what}, {bench.years} years", ours, f"{span} years", theirs, times)
+    for what, (line, most) in whole.items():
+        ours, theirs = (once(*trueup(own, line.format(year))) for own, year in ((db, last), (short, short_last)))
+        show(f"{what}, {bench.years} years", ours.seconds, f"{span} years", theirs.seconds, most)
+
+
+def _postings(db: Path, year: int) -> int:
+    with Ledger(db) as ledger:
+        return len(ledger.journal(as_of=f"{year}-12-31").report().rows)

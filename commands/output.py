@@ -40,7 +40,7 @@ def print_csv(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
 
 
 def _is_number(cell: Cell) -> bool:
-    return isinstance(cell, Decimal | int) and not isinstance(cell, bool | Month)
+    return isinstance(cell, (Decimal, int)) and not isinstance(cell, (bool, Month))
 
 
 def cell_text(cell: Cell) -> str:
@@ -55,15 +55,12 @@ def cell_text(cell: Cell) -> str:
 
 def print_table(columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:
     """Columns that hold numbers are set to the right."""
-    texts = [list(columns), *([cell_text(cell) for cell in row] for row in rows)]
-    widths = [max(len(row[n]) for row in texts) for n in range(len(columns))]
-    right = [any(_is_number(row[n]) for row in rows) for n in range(len(columns))]
-    texts.insert(1, ["-" * width for width in widths])
-    sides = [str.rjust if is_right else str.ljust for is_right in right]
-    lines = (
-        "  ".join(side(text, width) for side, text, width in zip(sides, row, widths, strict=True)) for row in texts
-    )
-    say("\n".join(line.rstrip() for line in lines))
+    padded = []
+    for heading, *cells in zip(columns, *rows, strict=True):
+        texts = [cell_text(heading), *map(cell_text, cells)]
+        width, side = max(map(len, texts)), str.rjust if any(map(_is_number, cells)) else str.ljust
+        padded.append([side(text, width) for text in (texts[0], "-" * width, *texts[1:])])
+    say("\n".join("  ".join(line).rstrip() for line in zip(*padded, strict=True)))
 
 
 def print_about(about: Mapping[str, Cell]) -> None:

@@ -256,12 +256,12 @@ def instalments(whole: Figure, first: int, last: int, count: int) -> Figure:
 
 def walk(roots: Iterable[Figure]) -> Iterator[Figure]:
     """Each figure under `roots` once, left to right, but for plain inputs that were never built."""
-    seen: set[int] = set()
+    seen: set[Figure] = set()
     stack = list(roots)[::-1]
     while stack:
         figure = stack.pop()
-        if id(figure) not in seen:
-            seen.add(id(figure))
+        if figure not in seen:
+            seen.add(figure)
             yield figure
-            if not callable(figure._args):
-                stack.extend(reversed(figure._args))
+            if (args := figure._args) and not callable(args):
+                stack += args[::-1]

@@ -44,6 +44,12 @@ class _Month(NamedTuple):
     last: date
     totals: list[Total]
 
+    @classmethod
+    def of(cls, totals: list[Total]) -> "_Month":
+        if len(totals) == 1:
+            return cls(_summed(totals), totals[0].first, totals[0].last, totals)
+        return cls(_summed(totals), min(map(_FIRST, totals)), max(map(_LAST, totals)), totals)
+
 
 class _InOrder(NamedTuple):
     """Some keys' months, by the date of their last entries."""
@@ -155,10 +161,7 @@ class Totals:
         for key in keys:
             for total in self._by_key[key]:
                 grouped[total.month].append(total)
-        return {
-            month: _Month(_summed(totals), min(map(_FIRST, totals)), max(map(_LAST, totals)), totals)
-            for month, totals in grouped.items()
-        }
+        return {month: _Month.of(totals) for month, totals in grouped.items()}
 
     def _standing(self, keys: tuple[Key, ...], month: Month, dates: Days, asked_on: date) -> Sums:
         """A month's entries dated in `dates`, with each reversal counted where its target is, not on its own date."""
