@@ -13,8 +13,20 @@ from tests.postgres import Server
 from tests.running import TRUEUP
 
 
-def _duckdb(bench: Bench, file: Path) -> float:
-    return once(*PEER, "duckdb", bench.empty("duck.db"), file).seconds
+def _beside_duckdb(bench: Bench, what: str, file: Path, most: float) -> None:
+    """They take turns, and each has its best time."""
+    runs, peers = [], []
+    for _ in range(bench.long_repeats):
+        runs.append(bench.append(file))
+        peers.append(once(*PEER, "duckdb", bench.empty("duck.db"), file).seconds)
+    show(what, min(run.seconds for run in runs), "DuckDB", min(peers), most)
+    show("Its peak memory", max(run.megabytes for run in runs), "limit", 1000, 1, "MB")
+
+
+def _in_turn(bench: Bench, repeats: int, *appended: object) -> list[float]:
+    """The best time of each append."""
+    rounds = [[bench.append(own).seconds for own in appended] for _ in range(repeats)]
+    return [min(seconds) for seconds in zip(*rounds, strict=True)]
 
 
 def _installed(*command: object) -> float | None:
@@ -23,10 +35,9 @@ def _installed(*command: object) -> float | None:
 
 
 def csv(bench: Bench) -> None:
-    (db, run), rows = bench.appended, len(bench.month)
-    show(f"Append a month, {rows:,} rows of CSV", run.seconds, "DuckDB", _duckdb(bench, bench.csv), 0.75)
-    show("Peak memory", run.megabytes, "limit", 1000, 1, "MB")
-    show("Disk for a row", db.stat().st_size / rows, "limit", 60, 1, "B")
+    rows = len(bench.month)
+    _beside_duckdb(bench, f"Append a month, {rows:,} rows of CSV", bench.csv, 0.75)
+    show("Disk for a row", (bench.folder / "ledger.db").stat().st_size / rows, "limit", 60, 1, "B")
 
 
 def jsonl(bench: Bench) -> None:
@@ -39,17 +50,12 @@ def jsonl(bench: Bench) -> None:
                 lines = rows.with_columns(amount=amount).select(pl.struct(pl.all()).struct.json_encode())
                 lines.select(tidy).write_csv(file, include_header=False, quote_style="never")
 
-    file = bench.file("month.jsonl", write)
-    run = bench.append(file)
-    show("The month as JSON Lines", run.seconds, "DuckDB", _duckdb(bench, file), 1)
-    show("Peak memory, JSON Lines", run.megabytes, "limit", 1000, 1, "MB")
+    _beside_duckdb(bench, "The month as JSON Lines", bench.file("month.jsonl", write), 1)
 
 
 def parquet(bench: Bench) -> None:
     file = bench.file("month.parquet", lambda path: bench.month.write_parquet(path))
-    run = bench.append(file)
-    show("The month as Parquet", run.seconds, "DuckDB", _duckdb(bench, file), 1)
-    show("Peak memory, Parquet", run.megabytes, "limit", 1000, 1, "MB")
+    _beside_duckdb(bench, "The month as Parquet", file, 1)
 
 
 def wide(bench: Bench) -> None:
@@ -62,7 +68,8 @@ def wide(bench: Bench) -> None:
 
 def timestamps(bench: Bench) -> None:
     file = bench.file("timed.csv", lambda path: bills.with_times(bench.month).write_csv(path))
-    show("The month with a time on each row", bench.append(file).seconds, "dates", bench.appended[1].seconds, 1.2)
+    dated, timed = _in_turn(bench, bench.long_repeats, bench.csv, file)
+    show("The month with a time on each row", timed, "dates", dated, 1.2)
 
 
 def shuffled(bench: Bench) -> None:
@@ -76,7 +83,7 @@ def shuffled(bench: Bench) -> None:
 def refs(bench: Bench) -> None:
     paid = bills.collections(bench.bills // 10)
     files = bench.file("no-refs.csv", paid.drop("ref").write_csv), bench.file("refs.csv", paid.write_csv)
-    plain, ours = (min(bench.append(file).seconds for _ in range(min(bench.repeats, 3))) for file in files)
+    plain, ours = _in_turn(bench, bench.repeats, *files)
     show(f"{len(paid):,} collections, each with its own `ref`", ours, "without", plain, 1.5)
     size = (bench.folder / "ledger.db").stat().st_size
     show("Disk for a row with its own `ref`", size / len(paid), "limit", 60, 1, "B")

@@ -22,6 +22,7 @@ def trueup(db: object, line: str) -> list[object]:
 class Bench:
     def __init__(self, folder: Path, bills: int, years: int, repeats: int) -> None:
         self.folder, self.bills, self.years, self.repeats = folder, bills, years, repeats
+        self.long_repeats = min(repeats, 2)  # of the appends of a whole month
 
     @cached_property
     def month(self) -> pl.DataFrame:

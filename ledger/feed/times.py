@@ -8,6 +8,7 @@ from ledger.feed.dates import as_typed, parse_date
 from ledger.feed.options import Fault, FeedOptions
 
 _PAST_THE_HOUR = r":[0-5][0-9](?::[0-5][0-9](?:\.[0-9]+)?)?"
+_TO_THE_SECOND = r"^[-0-9T /]{13}:[0-5][0-9]:[0-5][0-9](?:[^.]|$)"
 _ON_THE_HOUR = re.compile(r"[^:]*:00 *([ap]m)? *(z|utc|gmt|c[sd]?t|[-+]\d\d(:?00)?)?", re.IGNORECASE | re.ASCII)
 _ISO = r"^\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d+)?"
 # The only colons are those of the time, and nothing but AM or PM and a zone's name follows it.
@@ -27,9 +28,16 @@ def _by_hour(cells: pl.Series, hours: pl.Series, days: dict[str, str | None]) ->
     return found.fill_null(cells), (found.is_null() & (cells != "")).arg_true()
 
 
+def _on_the_hour(cells: pl.Series) -> pl.Series:
+    # Where all have their minutes and seconds in one place, cutting those out is far quicker than looking for them.
+    if cells.str.contains(_TO_THE_SECOND).all():
+        return cells.str.head(13) + ":00" + cells.str.slice(19)
+    return cells.str.replace(_PAST_THE_HOUR, ":00")
+
+
 def days_of(cells: pl.Series, options: FeedOptions) -> pl.Series:
     """Any other text is kept, to be read or refused with its shape."""
-    hours = cells.str.replace(_PAST_THE_HOUR, ":00")
+    hours = _on_the_hour(cells)
     days = {text: _day(text, options) if _ON_THE_HOUR.fullmatch(text) else None for text in hours.unique()}
     found, others = _by_hour(cells, hours, days)
     return found.scatter(others, pl.select(_iso_days(pl.lit(cells[others]))).to_series()) if len(others) else found

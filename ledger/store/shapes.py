@@ -64,9 +64,9 @@ def least_among_alike(rows: pl.DataFrame, values: Numbers) -> Numbers:
         found[at] = values[at]
     elif len(at):
         at = at[np.argsort(values[at], kind="stable")]
-        own = rows.select(name for name in ("shape", "ref", "target") if name in rows.columns)[at]
+        own = (rows[name].gather(at).to_list() for name in ("shape", "ref", "target") if name in rows.columns)
         firsts: dict[object, int] = {}
-        found[at] = list(map(firsts.setdefault, own.iter_rows(), values[at].tolist()))
+        found[at] = list(map(firsts.setdefault, zip(*own, strict=True), values[at].tolist()))
     return found
 
 

@@ -220,6 +220,16 @@ def day_or_none(text, options):
         return None
 
 
+def test_times_that_are_all_written_alike_give_each_ones_day():
+    clocks = ["04:59:59", "05:00:00", "05:59:59", "06:00:00", "23:30:00"]
+    texts = [
+        f"2025-{day}T{clock}{zone}" for day in ("01-31", "06-01") for clock in clocks for zone in ("", "Z", "+05:30")
+    ]
+    found = days_of(pl.Series(texts), FeedOptions()).to_list()
+    assert found == [str(parse_date(text, FeedOptions())) for text in texts]
+    assert found[1] == "2025-01-30" and found[10] == "2025-01-31"
+
+
 @pytest.mark.parametrize("date_format", ["", "%m/%d/%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p", "%Y-%m-%dT%H:%M:%S%z"])
 def test_a_column_of_times_gives_each_ones_day(date_format):
     random, options, texts = Random(SEED), FeedOptions(date_format=date_format), [""]
