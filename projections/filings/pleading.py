@@ -178,7 +178,7 @@ def _described(filing: Filing, months: Span) -> str:
 def _orders(petition: Petition) -> list[str]:
     if not (orders := _described(petition, petition.period)):
         return ["No Commission-ordered adjustment was to be billed in the Period."]
-    text = f"The Period was to bill, with any interest, {orders}."
+    text = f"The Period was to bill {orders}, before any interest."
     due = total(figure for figure in map(petition.named("orders"), petition.accounts) if figure)
     within = (order for own in petition.accounts for order in orders_in(petition.books).within(own, petition.period))
     if due.value and due.value != total(order.principal for order in within).value:
@@ -239,7 +239,7 @@ def _factors(petition: Petition) -> list[Block]:
     if len(rows) < len(sheet.accounts):
         blocks += (Block("table", rows=[own.headings, *own.rows]) for own in sheet.forms.further_rates(filed))
     if orders := _described(sheet, Span(month, month)):
-        blocks.append(Block("numbered", f"That month is also to bill, with any interest, {orders}."))
+        blocks.append(Block("numbered", f"That month is also to bill {orders}, before any interest."))
     if changes:
         blocks.append(Block("numbered", _changed_since_filing(petition, sheet, changes)))
     if differs:

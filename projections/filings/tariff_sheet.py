@@ -13,6 +13,7 @@ from projections.answers import filings_of
 from projections.engine.account import Account
 from projections.engine.figure import Figure, Label, constant
 from projections.filings.forms import RateTable, Sheet
+from projections.filings.identity import core
 from projections.filings.package import Block, Cover
 from projections.filings.particulars import full_name
 from projections.filings.schedule import Schedule, known
@@ -99,6 +100,8 @@ def tariff_sheet(sheet: Sheet, filed: Mapping[Month, date], is_revision: bool) -
         f"Under {sheet.cited(wording.sheet_authority)}, these {'revised ' if is_revision else ''}charges or (credits) "
         f"apply to service {days}."
     )
+    if len(sheet.accounts) < len(sheet.rider.periods.accounts(sheet.period)):
+        text += " The rider’s other charges or credits are not changed by this sheet."
     body = [Block("title", f"INFORMATION SHEET\n{names.rider_name(sheet.books.tariff)}"), Block("text", text)]
     for table in [*_rates(sheet), *sheet.forms.further_rates(sheet)]:
         body.append(Block("table", rows=[table.headings, *table.rows]))
@@ -144,6 +147,9 @@ def _previous(sheet: Sheet, account: Account) -> Figure | None:
         factor: Figure = sheet.rider.true_ups.billing.price(earlier[0], last).factor
     except Refused:
         return None
+    if core(factor).op == "input" and sheet.keys.of(factor) == sheet.keys.of(now):
+        # A factor that stands is on two lines, and what follows from each must cite its own.
+        factor = Figure(factor.value, "input", (), label_shown(factor)._replace(symbol="previous"), core(factor).source)
     return known(factor if factor.label else factor.named("previous", "", unit=label_shown(now).unit))
 
 

@@ -56,7 +56,10 @@ def test_a_changed_amount_fails_wherever_else_it_still_stands(demo, out):
         ({"794,808.00": "974,808.00"}, "has 974,808.00 in place of 794,808.00"),
         ({"794,808.00": "(794,808.00)"}, "has (794,808.00) in place of 794,808.00"),
         ({"794,808.00": "776,454.00"}, "has 776,454.00 in place of 794,808.00"),
-        ({"794,808.00": "776,454.00", "776,454.00": "794,808.00"}, "moved within its tables"),
+        (
+            {"794,808.00": "776,454.00", "776,454.00": "794,808.00"},
+            "has 776,454.00, 794,808.00 in the place of other amounts",
+        ),
     ],
 )
 def test_a_changed_cell_of_a_schedule_fails(demo, out, changes, found):
@@ -67,6 +70,12 @@ def test_a_changed_cell_of_a_schedule_fails(demo, out, changes, found):
     document.save(out / "petition.docx")
     said, agrees, _ = verdict(demo, out)
     assert said.endswith(found) and not agrees
+
+
+def test_two_amounts_exchanged_in_a_paragraph_fail(demo, out):
+    reword(out, "collect $17,113,052.68", "collect $16,904,781.34")
+    reword(out, "collected $16,904,781.34", "collected $17,113,052.68")
+    assert verdict(demo, out)[:2] == ("has $16,904,781.34, $17,113,052.68 in the place of other amounts", False)
 
 
 def test_an_amount_replaced_by_another_of_the_petitions_fails_but_a_citation_may_change(demo, out):

@@ -189,6 +189,18 @@ def test_a_filed_sheet_keeps_its_derivation_after_a_late_entry(demo):
     assert sheet() == before
 
 
+def test_a_sheet_for_some_accounts_says_that_the_others_stand(demo):
+    said = "other charges or credits are not changed"
+    assert said in all_words(demo.sheet("nicor-26", "2026-01", service="supply"))
+    assert said not in all_words(demo.sheet("nicor-26", "2026-01"))
+
+
+def test_a_petition_with_a_revision_gives_its_methods(written):
+    for name in ("petition-ameren-eua-2026-05", "petition-nicor-38-2026-08"):
+        [text] = (all_words(package) for out, package in written.items() if out.name == name)
+        assert "A month that is not billed in full" in text and re.search("A revised (factor|rate|VBA)", text), name
+
+
 def test_a_sheet_filed_for_one_class_alone_is_a_draft(ledger):
     ledger.record(*rows("nicor-26", "filed 2025-05-20 month=2025-06 class=1 service=IDUF name=increment value=1200"))
     ledger.record(*rows("nicor-26", "filed 2025-05-20 month=2025-06 class=1 service=IDUF name=IDUF value=0.10"))

@@ -129,7 +129,7 @@ class Document(NamedTuple):
     mark: str  # that of the figures.json that it was written with, or ""
     text: str  # of a PDF, its first page
     numbers: frozenset[Decimal] = frozenset()  # in a workbook's cells
-    table_rows: Sequence[str] = ()  # of a Word document
+    passages: Sequence[str] = ()  # of a Word document: each row of a table, and each other paragraph
 
     def says(self, words: str) -> bool:
         """However its lines are broken."""
@@ -141,10 +141,10 @@ class Document(NamedTuple):
         return Counter(_amounts(self.text))
 
     @property
-    def lines(self) -> Counter[tuple[str, tuple[Amount, ...]]]:
-        """Each row of a table that has amounts: its first word, such as a line number, and those amounts in order."""
-        rows = ((row, tuple(_amounts(row))) for row in self.table_rows)
-        return Counter((row.split()[0], amounts) for row, amounts in rows if amounts)
+    def statements(self) -> Counter[tuple[str, tuple[Amount, ...]]]:
+        """Each passage that has amounts: its words without them, and those amounts in order."""
+        found = (("".join(_AMOUNT.sub("#", own).split()), tuple(_amounts(own))) for own in self.passages)
+        return Counter((words, amounts) for words, amounts in found if amounts)
 
 
 def _mark_in(properties: str) -> str:
@@ -169,6 +169,14 @@ def _text(xml: str) -> str:
     return unescape(re.sub(r"<[^<>]*>", "", re.sub(r"</w:p>|</si>|<w:(tab|br)/>", " ", xml)))
 
 
+def _passages(xml: str) -> list[str]:
+    passages: list[str] = []
+    for part in re.split(r"<w:tr(?: [^<>]*)?>", xml):
+        row, _, after = part.rpartition("</w:tr>")
+        passages += map(_text, [row, *after.split("</w:p>")])
+    return passages
+
+
 def document_of(name: str, content: bytes) -> Document | None:
     """None if it is not what its name says."""
     if name.endswith(".pdf"):
@@ -185,5 +193,4 @@ def document_of(name: str, content: bytes) -> Document | None:
         numbers = frozenset(map(Decimal, cells))
     except InvalidOperation:
         return None
-    rows = [_text(row.rpartition("</w:tr>")[0]) for row in re.split(r"<w:tr(?: [^<>]*)?>", body)[1:]]
-    return Document(_mark_in(parts.get("docProps/core.xml", "")), _text(body), numbers, rows)
+    return Document(_mark_in(parts.get("docProps/core.xml", "")), _text(body), numbers, _passages(body))

@@ -11,9 +11,9 @@ from docx import Document
 from docx.enum.section import WD_ORIENT
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT, WD_TABLE_ALIGNMENT
-from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
+from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
-from docx.oxml.ns import nsdecls
+from docx.oxml.ns import nsdecls, qn
 from docx.shared import Inches, Length, Pt, RGBColor
 
 from projections.filings.exhibits import Page
@@ -50,7 +50,9 @@ def _styles(document: Any) -> None:
     numbered = style("List Number", 12, 10)
     numbered.element.pPr.remove_all("w:contextualSpacing")
     numbered.paragraph_format.left_indent, numbered.paragraph_format.first_line_indent = Inches(0.4), Inches(-0.4)
-    numbered.paragraph_format.tab_stops.add_tab_stop(Inches(0.25), WD_TAB_ALIGNMENT.CLEAR)
+    # The template's own numbering would set the first line's text at a quarter of an inch.
+    for tab in document.part.numbering_part.element.xpath("//w:lvl[w:pStyle/@w:val='ListNumber']//w:tab"):
+        tab.set(qn("w:pos"), str(Inches(0.4).twips))
     item = style("Item", 12, 6).paragraph_format
     item.left_indent, item.first_line_indent = Inches(0.8), Inches(-0.4)
     signature = style("Signature", 12, 10).paragraph_format
@@ -70,8 +72,12 @@ def _fitted(rows: Sequence[Sequence[str]], count: int, has_sources: bool) -> tup
         figures = [max(width, Inches(0.9)) for width in fits[style]]
         words = (room - sum(figures)) // 2
         return style, [_LINE_NUMBERS, words, *figures, words]
-    spare = (room - _WORDS - sum(fits[style])) // count
-    return style, [_LINE_NUMBERS, _WORDS, *(width + spare for width in fits[style])]
+    widths = fits[style]
+    if sum(widths) > room - _WORDS:
+        # A heading may break, rather than a figure.
+        widths = [_width(texts[1:], _SCHEDULE_TYPE[style]) for texts in columns]
+    spare = (room - _WORDS - sum(widths)) // count
+    return style, [_LINE_NUMBERS, _WORDS, *(width + spare for width in widths)]
 
 
 class _Writer:
@@ -169,10 +175,9 @@ class _Writer:
         if table.caption:
             self.document.add_paragraph(style="Schedule").add_run(table.caption).bold = True
         count = len(table.headings)
-        groups = [group for group, span in table.groups for _ in range(span)] or [""] * count
         headings = [
-            "\n".join(filter(None, [group, heading, letter and f"({letter})"]))
-            for group, heading, letter in zip(groups, table.headings, table.letters, strict=True)
+            "\n".join(filter(None, [heading, letter and f"({letter})"]))
+            for heading, letter in zip(table.headings, table.letters, strict=True)
         ]
         rows = [["Line", "", *headings, "Source"]]
         rows += ([line.number, line.words, *(line.cells or [""] * count), line.source] for line in table.lines)
@@ -184,7 +189,22 @@ class _Writer:
         for row in written.rows:
             row._tr.get_or_add_trPr().append(parse_xml(f"<w:cantSplit {_W}/>"))
         self._headed(written, [index for index, line in enumerate(table.lines, 1) if line.is_result])
+        if table.groups:
+            self._grouped(written, table.groups, style)
         self.document.add_paragraph(" ".join(table.notes), "Schedule")
+
+    def _grouped(self, table: Any, groups: Sequence[tuple[str, int]], style: str) -> None:
+        """A row above the headings, in which each account's name stands over its columns."""
+        row, at = table.add_row(), 2
+        row._tr.get_or_add_trPr().append(parse_xml(f"<w:tblHeader {_W}/>"))
+        cells = row.cells
+        for name, span in groups:
+            paragraph = cells[at].merge(cells[at + span - 1]).paragraphs[0]
+            paragraph.alignment, paragraph.add_run(name).bold = WD_ALIGN_PARAGRAPH.CENTER, True
+            at += span
+        for cell in row.cells:
+            cell.paragraphs[0]._p.style = self._style_ids[style]
+        table.rows[0]._tr.addprevious(row._tr)
 
 
 def write_word(package: Package, cover: Cover, path: Path) -> None:

@@ -21,7 +21,7 @@ _NAVY = "#1f4e79"
 _TOP, _LEFT = 4, 2  # the rows above the first table, and the columns before the figures
 _ABOVE_LINES = 2  # a table's caption and headings
 _FIGURES, _SOURCE, _WORDS, _MONTHS = 11, 42, 42, 16  # widths, in characters; a figure's column may need more
-_WORKPAPER_WORDS, _LONG_HEADINGS = 60, 18
+_WORKPAPER_WORDS, _LONG_HEADINGS = 60, 15
 _KEY = "Blue figures on yellow are inputs from the Company’s books. All others are formulas."
 
 

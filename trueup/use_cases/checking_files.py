@@ -42,9 +42,11 @@ def _amounts(amounts: Iterable[Amount]) -> str:
 
 
 def _moved(written: Document, edited: Document) -> set[Amount]:
-    """The amounts of lines that are still there, but read otherwise. A line with only a new name is no such line."""
-    lost, gained = written.lines - edited.lines, edited.lines - written.lines
-    return {amount for word, amounts in gained for amount in amounts if any(word == own for own, _ in lost)}
+    """The amounts that stand in another's place, in a passage whose words are the same."""
+    before, after = written.statements, edited.statements
+    lost = dict((before - after).keys())
+    pairs = (pair for words, own in after - before if words in lost for pair in zip(lost[words], own, strict=False))
+    return {new for old, new in pairs if new != old}
 
 
 def _edited(name: str, content: bytes, data: Mapping[str, Any], rider: str, original: bytes | None) -> Verdict:
@@ -61,7 +63,7 @@ def _edited(name: str, content: bytes, data: Mapping[str, Any], rider: str, orig
         if lost and gained:
             return Verdict(name, f"has {_amounts(gained)} in place of {_amounts(lost)}", False)
         if moved := _moved(written, document):
-            return Verdict(name, f"has {_amounts(moved)} moved within its tables", False)
+            return Verdict(name, f"has {_amounts(moved)} in the place of other amounts", False)
         if lost:
             warning += f" It leaves out {_amounts(lost)}."
         if gained:

@@ -37,7 +37,11 @@ def billed_before(
         else:
             now = total(billing.at_forecast(account, own) for own in name.window.months)
             estimate.append(part_of_sheet(books, account, name, month, now) or ZERO)
-    return total(actual), total(estimate)
+    booked, estimated = total(actual), total(estimate)
+    return (
+        booked if booked is ZERO else booked.reading("revision"),
+        estimated if estimated is ZERO else estimated.reading("billing-estimate"),
+    )
 
 
 def _is_billing(name: Name, period: Span) -> bool:

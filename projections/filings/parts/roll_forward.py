@@ -84,7 +84,7 @@ def _accrued(
 
     lines: dict[str, dict[Account, Figure]] = {}
     for period in (petition.period.shifted(count) for count in range(3)):
-        words = f"Accrued, to be collected in {span_name(period)}"
+        words = f"Accrued or corrected, for the period {span_name(period)}"
         changes = {a: petition.keys.change(so_far(at_end, a, period), so_far(at_start, a, period)) for a in accounts}
         if any(figure.value for figure in changes.values()):
             lines[words] = {a: figure.named("accrued", "", "", str(a), period) for a, figure in changes.items()}

@@ -134,6 +134,7 @@ def interest(rider: Nicor38, account: Account, period: Span) -> Figure:
     figure = with_interest(rider, account, period, ra_and_o) - ra_and_o
     if as_of < last:
         figure = (figure * ((as_of - first).days + 1) / ((last - first).days + 1)).rounded()
+        window = Span(window.first, Month.holding(as_of))
     return figure.named("interest", "interest on RA + O so far", "Section A", str(account), window).reading("vba-i")
 
 
