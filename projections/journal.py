@@ -3,7 +3,7 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -69,6 +69,7 @@ def _regulatory(move: Movement, accounts: JournalAccounts) -> Iterator[Transacti
     apart = move.accrued_apart
     rest = change["accrued"] - sum(apart.values())
     note = f"; the month has a prior-period adjustment of {move.prior_period:,}" if move.prior_period else ""
+    note += f"; with the changes since {move.left_out[0].first_day}" if move.left_out else ""
     yield from entry("carried in", ("opening", change["opening"]))
     yield from entry(f"accrued{note}", (accounts.accrues_against(account), rest), *apart.items())
     yield from entry("ordered", ("regulatory-credit", change["ordered"]))
@@ -110,9 +111,11 @@ def _transferred(books: Books, transfer: Transfer) -> Iterator[Transaction]:
         moved = so_far
 
 
-def transactions(books: Books) -> list[Transaction]:
+def transactions(books: Books, moves: Iterable[Movement] | None = None) -> list[Transaction]:
+    """`moves` are the books' movements, for a caller that has them already."""
+    moves = movements(books) if moves is None else moves
     accounts = declared(books.tariff).journal
-    found = [entry for move in movements(books) for entry in _regulatory(move, accounts)]
+    found = [entry for move in moves for entry in _regulatory(move, accounts)]
     found += _direct(books, accounts.direct)
     found += (entry for transfer in accounts.transfers for entry in _transferred(books, transfer))
     # Some roles depend on the books, so the declaration's own check cannot see them all.

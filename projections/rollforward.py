@@ -47,6 +47,7 @@ class Movement(NamedTuple):
     closing: Decimal
     prior_period: Decimal  # the part of the month's change that prior-period adjustments make
     accrued_apart: dict[str, Decimal]  # the parts of accrued that go against journal accounts of their own
+    left_out: list[Month]  # the months whose changes it takes
 
     @property
     def amounts(self) -> list[Decimal]:
@@ -67,6 +68,19 @@ def balances_by_day(moves: Iterable[Movement]) -> list[tuple[date, Decimal]]:
     return sorted(balances.items())
 
 
+def warnings_of_gaps(moves: Iterable[Movement]) -> list[str]:
+    gaps: dict[tuple[str, Month, Month, Month], list[str]] = defaultdict(list)
+    for move in moves:
+        if move.left_out:
+            gaps[move.rider, move.left_out[0], move.left_out[-1], Month.holding(move.day)].append(str(move.account))
+    return [
+        f"{rider} {', '.join(accounts)}: the balance lacked an input at the end of "
+        f"{first if first == last else f'each month from {first} to {last}'}, so {month} takes those changes."
+        f" The balance as of {first.last_day} names the input."
+        for (rider, first, last, month), accounts in gaps.items()
+    ]
+
+
 class _Balance(NamedTuple):
     """An account's sums up to a day."""
 
@@ -75,14 +89,19 @@ class _Balance(NamedTuple):
     balance: Decimal
 
 
-def _balances(books: Books, only: Only) -> dict[Account, _Balance]:
-    accrued_apart, balances = declared(books.tariff).journal.accrued_apart, {}
+def _balances(books: Books, only: Only) -> tuple[dict[Account, _Balance], list[Account]]:
+    """Those that are known, and the accounts whose balance lacks an input."""
+    accrued_apart, balances, lacking = declared(books.tariff).journal.accrued_apart, {}, []
     for found in rider_of(books).balance():
-        if only.shows(found.account) and not found.figures["balance"].missing:
+        if not only.shows(found.account):
+            continue
+        if found.figures["balance"].missing:
+            lacking.append(found.account)
+        else:
             parts = {name: found.figures[name].decimal for name in _PARTS}
             apart = {role: to_decimal(f.value or 0) for role, f in accrued_apart(books, found.account).items()}
             balances[found.account] = _Balance(parts, apart, found.figures["balance"].decimal)
-    return balances
+    return balances, lacking
 
 
 def month_ends(books: Books, first: Month, work: Callable[[Books], Found]) -> Iterator[tuple[Books, Found]]:
@@ -106,10 +125,13 @@ def movements(books: Books, only: Only = EVERY) -> Iterator[Movement]:
     for total in prior_period_totals(books):
         adjustments[Month.holding(total.first)].append(total)
     last: dict[Account, _Balance] = {}
-    for then, balances in month_ends(books, Month.holding(min(days)), partial(_balances, only=only)):
+    unknown: dict[Account, list[Month]] = defaultdict(list)
+    for then, (balances, lacking) in month_ends(books, Month.holding(min(days)), partial(_balances, only=only)):
         day, unadjusted = then.as_of, balances
+        for account in lacking:
+            unknown[account].append(Month.holding(day))
         if own := adjustments.get(Month.holding(day)):
-            unadjusted = _balances(then.without(own), only)
+            unadjusted, _ = _balances(then.without(own), only)
         for account, now in balances.items():
             # An account that waits for a later period is shown beside those that will roll into it.
             earlier = {a: last.pop(a) for a in list(last) if a == account or (a not in balances and account.covers(a))}
@@ -118,6 +140,7 @@ def movements(books: Books, only: Only = EVERY) -> Iterator[Movement]:
             apart = {role: v - sum(b.accrued_apart[role] for b in before) for role, v in now.accrued_apart.items()}
             adjusted = now.balance - unadjusted.get(account, now).balance
             last[account] = now
+            left_out = sorted({month for a in {account, *earlier} for month in unknown.pop(a, ())})
             if earlier.keys() - {account} or now.balance or any(changes.values()):
                 opening = {a: b.balance for a, b in earlier.items()}
-                yield Movement(day, rider, account, opening, changes, now.balance, adjusted, apart)
+                yield Movement(day, rider, account, opening, changes, now.balance, adjusted, apart, left_out)

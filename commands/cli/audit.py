@@ -184,5 +184,5 @@ def journal(format: str, **query: Any) -> None:
     found = open_ledger().journal(**query)
     if format != "beancount":
         return print_report(found.report(), format)
-    warn(found.balance.warnings)
+    warn(found.warnings)
     say(found.beancount())

@@ -91,7 +91,7 @@ def replay(format: str, **query: Any) -> None:
     """
     found = open_ledger().replay(**query)
     if format == "json":
-        warn(found.answer.warnings)
+        warn(found.warnings)
         print_json(found.to_json())
     else:
         if found.months:

@@ -115,9 +115,9 @@ def _lines(source: Source, pieces: Iterator[str], first: int = 1) -> Iterator[tu
             try:
                 yield number, _DECODER.decode(line.lstrip("\ufeff"))
             except (ValueError, RecursionError) as error:
-                source.reject(
-                    Problem("bad-json", _cause(error), "Write one object on each line.", source.name, number), [line]
-                )
+                place = f" Look at character {error.colno}." if isinstance(error, json.JSONDecodeError) else ""
+                remedy = f"Write one object on each line.{place}"
+                source.reject(Problem("bad-json", _cause(error), remedy, source.name, number), [line])
 
 
 def _values(source: Source, pieces: Iterator[str]) -> Iterator[tuple[int, object]]:

@@ -72,3 +72,14 @@ def test_a_year_is_worked_out_a_few_times_however_long_the_roll_forward(demo, mo
         assert len(list(movements(Books.open(cut, "nicor-26", date(2036, 12, 31))))) > 150
     # Four accounts: on the last day, and from December until the openings, dated in May. Not for 169 months.
     assert years.count(2022) == 4 * (1 + 6)
+
+
+def test_months_whose_balance_lacked_an_input_are_warned_of_and_not_passed_over_in_silence(demo):
+    assert not [text for text in demo.journal(as_of="2025-06-30").warnings if "lacked" in text]
+    demo.record(*rows("northshore-uea", "reversal 2025-01-15 ref=@2285"))  # the base revenue of July 2024
+    journal = demo.journal("northshore-uea", as_of="2025-06-30")
+    replay = demo.replay("northshore-uea", as_of="2025-06-30", monthly=True)
+    for warnings in (journal.report().warnings, replay.months.warnings, replay.to_json()["warnings"]):
+        assert "each month from 2025-01 to 2025-04, so 2025-05 takes" in warnings[-1]
+    noted = {entry.day for entry in journal.entries if "with the changes since 2025-01-01" in entry.memo}
+    assert noted == {date(2025, 5, 31)}

@@ -66,7 +66,8 @@ def roll_forward(cut: Cut, rider: str | None, as_of: date, only: Only = answers.
     moves.sort(key=lambda move: (move.rider, move.account.klass, move.account.service, move.account.zone))
     rows = [move.row for move in moves]
     about: dict[str, Cell] = {"as_of": as_of, "position": cut.position, "head": cut.head}
-    return Report("Roll-forward", "months", rollforward.COLUMNS, rows, about, found.warnings)
+    warnings = [*found.warnings, *rollforward.warnings_of_gaps(moves)]
+    return Report("Roll-forward", "months", rollforward.COLUMNS, rows, about, warnings)
 
 
 class Replay(NamedTuple):
@@ -78,8 +79,16 @@ class Replay(NamedTuple):
     def agrees(self) -> bool:
         return not self.differences.rows and not self.differences.warnings
 
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys([*self.answer.warnings, *(self.months.warnings if self.months else ())]))
+
     def to_json(self) -> dict[str, Any]:
-        own = {"agrees": self.agrees, "differences": self.differences.to_json()["differences"]}
+        own = {
+            "warnings": self.warnings,
+            "agrees": self.agrees,
+            "differences": self.differences.to_json()["differences"],
+        }
         return self.answer.to_json() | own | ({"months": self.months.to_json()["months"]} if self.months else {})
 
 

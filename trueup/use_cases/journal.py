@@ -1,6 +1,7 @@
 """The journal, as a table and as a Beancount file."""
 
 import re
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple, Unpack
@@ -12,6 +13,7 @@ from projections import answers
 from projections.engine.books import Books
 from projections.journal import CHART, Transaction, beancount, transactions
 from projections.report import Cell, Report
+from projections.rollforward import movements, warnings_of_gaps
 from trueup.use_cases.access import Known, cut_of
 
 
@@ -19,6 +21,11 @@ class Journal(NamedTuple):
     entries: list[Transaction]
     chart: dict[str, str]
     balance: answers.Answer
+    gaps: Sequence[str] = ()  # warnings of months that are booked in a later one
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.balance.warnings, *self.gaps]
 
     def report(self) -> Report:
         rows: list[list[Cell]] = [
@@ -37,7 +44,7 @@ class Journal(NamedTuple):
         ]
         about = {name: getattr(self.balance, name) for name in ("as_of", "position", "head")}
         columns = ("entry", "date", "rider", "memo", "account", "role", "subaccount", "debit", "credit")
-        return Report("Journal", "postings", columns, rows, about, self.balance.warnings)
+        return Report("Journal", "postings", columns, rows, about, self.warnings)
 
     def beancount(self) -> str:
         stamp = f"Trueup, as of {self.balance.as_of}, position {self.balance.position}, head {self.balance.head}"
@@ -74,5 +81,11 @@ def journal(
         balance = answers.balance(cut, rider, day)
         if any("balance" not in account.figures for account in balance.accounts):
             raise Refused("missing-input", "\n".join(["The journal needs every balance.", *balance.warnings]))
-        found = [t for name in ([rider] if rider else cut.riders()) for t in transactions(Books.open(cut, name, day))]
-    return Journal(sorted(found, key=lambda entry: entry.day), chart, balance)
+        found: list[Transaction] = []
+        gaps: list[str] = []
+        for name in [rider] if rider else cut.riders():
+            books = Books.open(cut, name, day)
+            moves = list(movements(books))
+            found += transactions(books, moves)
+            gaps += warnings_of_gaps(moves)
+    return Journal(sorted(found, key=lambda entry: entry.day), chart, balance, gaps)

@@ -18,7 +18,7 @@ from commands.service.rendering import YEARS_BACK
 from ledger.months import Month
 from projections import answers
 from projections.engine.books import Books
-from projections.rollforward import Movement, balances_by_day, movements
+from projections.rollforward import Movement, balances_by_day, movements, warnings_of_gaps
 from trueup.documents.chart import balance_chart
 
 router = page_router()
@@ -65,6 +65,7 @@ def rider(page: ThePage, name: str, query: Annotated[_Rider, Query()]) -> Respon
         total=total_balance(answer.accounts),
         tables=answer_tables(page, answer, "Figures", {"ending": query.ending, "effective": query.effective}),
         chart=_chart(page, tariff.id, moves),
+        gaps=warnings_of_gaps(moves),
         months=page.table(Table("Roll-forward of all accounts", _ROLL_FORWARD, rows)),
     )
 
