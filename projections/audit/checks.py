@@ -232,13 +232,15 @@ class Checks:
             said = f"Some billing records give no {counts}."
             doubts.append(Line(f"Some billed rows have no {counts}.", said, ["no units"]))
         expected = forecast(books, ALL, window).named("forecast", "", unit=counts)
-        billed = books.total("billed", ALL, self.period, "quantity").decimal
+        billed = books.total("billed", ALL, window, "quantity").decimal
         if expected.missing:
             said = "The sales forecast on record does not cover every month."
             doubts.append(Line("The forecast is incomplete.", said, ("no forecast", plain(billed))))
         else:
             text = f"{billed:,} {counts} were billed, against a forecast of {expected.decimal:,}."
-            evidence.append(Line(text, text, ("sales", plain(billed), plain(expected.decimal))))
+            evidence.append(
+                Line(text, f"For {words.span(window)}, {text}", ("sales", plain(billed), plain(expected.decimal)))
+            )
         names = ("units", *books.tariff.rules.services.values())
         return Finding([each.text for each in self._refiled.differences if each.name in names], doubts, evidence)
 

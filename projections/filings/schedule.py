@@ -59,7 +59,7 @@ class Across(Generic[Subject]):
 
     def __init__(self, caption: str, headings: Mapping[Subject, str], *, with_total: bool = False) -> None:
         self._caption = caption
-        self._subjects = list(headings)
+        self.subjects = list(headings)
         self._columns = [Column(heading, of=subject) for subject, heading in headings.items()]
         self._with_total = with_total and len(headings) > 1
         self._lines: list[Line] = []
@@ -77,7 +77,7 @@ class Across(Generic[Subject]):
         is_result: bool = False,
         unless_zero: bool = False,
     ) -> None:
-        cells = [known(figure(subject)) for subject in self._subjects]
+        cells = [known(figure(subject)) for subject in self.subjects]
         given = [cell for cell in cells if cell]
         if not given or (unless_zero and not any(cell.value for cell in given)):
             return

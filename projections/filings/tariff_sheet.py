@@ -137,6 +137,11 @@ def _usage(sheet: Sheet, account: Account, basis: Basis | None) -> Figure | None
     return Figure(Fraction(sheet.particulars[_usage_name(account, basis)]), "input", (), label)
 
 
+def _lacks_usage(sheet: Sheet, account: Account) -> bool:
+    basis = _basis(sheet, account, sheet.month)
+    return basis is not None and not basis.per_bill and _usage(sheet, account, basis) is None
+
+
 def _previous(sheet: Sheet, account: Account) -> Figure | None:
     """None if the books give none, or if the account's customers had several."""
     last, periods = sheet.month.plus(-1), sheet.rider.periods
@@ -211,5 +216,9 @@ def typical_bill(sheet: Sheet) -> list[Schedule]:
         notes.append(
             f"For {listed_names(rebased)} the previous factor is in other units, so only the typical charges compare."
         )
+    if unknown := [
+        sheet.heading(account) for account in priced if not effect(account) and _lacks_usage(sheet, account)
+    ]:
+        notes.append(f"The effect for {listed_names(unknown)} is to be supplied, once the blank above is filled.")
     title = "Change in the factors, and effect on a typical bill"
     return [Schedule(title, tables, [IN_DOLLARS, *notes])] if priced else []

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -161,3 +162,36 @@ def test_word_and_the_workbook_print_every_figure_whole_and_no_blank_page(writte
         text = pdf_text(tmp_path / f"{file.stem}.pdf")
         assert figures - set(text.split()) == set(), file.name
         assert all(len(page.split()) > 10 for page in text.split("\f")[:-1]), file.name
+
+
+def test_a_filed_amount_that_was_corrected_since_is_worked_out_as_it_then_stood(written):
+    words = "The same, worked out from the books of that time"
+    for name in ("petition-nicor-26-2026-05", "sheet-nicor-26-2026-01", "petition-northshore-uea-2026-05"):
+        package = named(written, name)
+        assert line(package, words).cells == line(package, "As filed in the information sheet").cells
+        assert "Workpaper" in line(package, words).source
+    assert words not in all_words(named(written, "sheet-nicor-26-2025-09"))
+
+
+def test_suppliers_charges_are_tied_to_their_sheets(written):
+    sheet = named(written, "sheet-nicor-17-2026-09")
+    previous = line(sheet, "Previous CRA, for August 2026")
+    change = next(
+        own for own in lines_of(sheet) if own.source == f"Line {previous.number - 1} − line {previous.number}"
+    )
+    assert (previous.cells[0], change.cells[0]) == ("20,259.73", "(393.50)")  # September's is 19,866.23
+    petition = named(written, "petition-nicor-17-2025-12")
+    totals = [own for own in lines_of(petition) if list(own.cells) == ["401,401.31", "146,515.46"]]
+    assert [own.words for own in totals] == ["Total", "Total"]  # as billed, and as filed
+
+
+def test_an_effect_that_lacks_the_typical_bill_says_so(written):
+    assert "The effect for ISUF-R and ISUF-NR is to be supplied" in all_words(named(written, "sheet-nicor-26-2026-01"))
+    assert "to be supplied" not in all_words(named(written, "sheet-nicor-17-2026-09"))
+
+
+def test_an_audit_compares_sales_with_the_forecast_of_the_same_months(run, demo):
+    run("audit nicor-38 --ending 2026-08 --out out")
+    [report] = Path("out").glob("*.pdf")
+    said = "For October 2025 to June 2026, 2,087,430,850 therms were billed, against a forecast of 2,092,350,000."
+    assert said in " ".join(pdf_text(report).split())

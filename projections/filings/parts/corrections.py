@@ -5,11 +5,12 @@ from projections.engine.account import Account
 from projections.engine.figure import ZERO, Figure, total
 from projections.filings.forms import Petition
 from projections.filings.identity import agreeing
+from projections.filings.parts.further import against_title
 from projections.filings.schedule import Schedule
 
 _TITLE = "Corrections to filed amounts"
 _EARLIER = "Brought forward from earlier periods"
-_ELSEWHERE = "The correction to this period’s own result is further on, beside the information sheet that filed it."
+_NONE = "No amount that was filed for billing in this or an earlier period awaits correction."
 
 
 def _parts(petition: Petition, account: Account) -> dict[str, Figure]:
@@ -35,11 +36,12 @@ def _whole(petition: Petition, account: Account) -> Figure:
 
 def corrections(petition: Petition) -> list[Schedule]:
     parts = {account: _parts(petition, account) for account in petition.accounts}
-    elsewhere = [_ELSEWHERE] if petition.changes_since_filing else []
+    elsewhere = []
+    if petition.changes_since_filing:
+        title = against_title(petition.rider.true_ups.first_billed(petition.period))
+        elsewhere.append(f"This period’s own result is billed later. Its correction is in the schedule “{title}.”")
     if not any(figure.value for own in parts.values() for figure in own.values()):
-        return [
-            Schedule(_TITLE, notes=["No filed amount for this or an earlier period awaits correction.", *elsewhere])
-        ]
+        return [Schedule(_TITLE, notes=[_NONE, *elsewhere])]
     is_taken = petition.rider.restatements.go_to_true_up(petition.period)
     tables = []
     for caption, accounts in petition.groups():
@@ -54,5 +56,5 @@ def corrections(petition: Petition) -> list[Schedule]:
                 "Taken into this reconciliation" if is_taken else "Left for a later period", wholes.get, is_result=True
             )
         tables.append(table.table)
-    note = "Customers were billed on the amounts as filed. A correction is the amount as now known, less that filed."
+    note = "The factors were set on the amounts as filed. A correction is the amount as now known, less that filed."
     return [Schedule(_TITLE, tables, [note, *elsewhere])]

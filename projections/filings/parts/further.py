@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from ledger.months import Month
 from ledger.periods import Span
 from projections.accounting.filed import Name, filed_in
 from projections.engine.account import Account
@@ -74,6 +75,10 @@ def _against_filed(petition: Petition, sheet: Sheet) -> list[Table]:
     return tables
 
 
+def against_title(month: Month) -> str:
+    return f"Information sheet for {month_name(month)}, against the books"
+
+
 def next_factors(petition: Petition) -> list[Schedule]:
     sheet, month = petition.next_sheet, petition.rider.true_ups.first_billed(petition.period)
     title = f"Factors for {month_name(month)}"
@@ -87,7 +92,7 @@ def next_factors(petition: Petition) -> list[Schedule]:
         note = f"As the books stood on {day_name(sheet.books.as_of)}."
         schedules = [schedule._replace(notes=[*schedule.notes, note]) for schedule in schedules]
     tables = _against_filed(petition, sheet)
-    against = Schedule(f"Information sheet for {month_name(month)}, against the books", tables)
+    against = Schedule(against_title(month), tables, ["That sheet has the parts of each amount and factor as filed."])
     return [*schedules, against] if tables else schedules
 
 

@@ -14,6 +14,7 @@ from projections.filings.schedule import Column, Line, Schedule, Table
 from projections.filings.words import capitalized, day_name, label_shown, month_name, span_name
 
 _UNBILLED = "the amount ordered and, once billing starts, that times the months left over the months in all"
+_INTEREST = "Interest is simple, and is rounded once for each order. It does not depend on what was in fact billed."
 _COLUMNS = (
     Column("Not yet billed", source=_UNBILLED),
     Column("Annual rate", source="the Commission’s rate on deposits (83 Ill. Adm. Code 280)"),
@@ -76,7 +77,7 @@ def _schedule(filing: Filing, title: str, found: Iterable[Reckoning]) -> Schedul
             has_interest = has_interest or own.order.period_end is not None
             last = min(own.through, own.order.window.last.last_day)
             looks_ahead = looks_ahead or bool(own.order.period_end and last.year > own.orders.books.as_of.year)
-    notes = ["Interest is simple, and is rounded once for each order."] if has_interest else []
+    notes = [_INTEREST] if has_interest else []
     if looks_ahead:
         notes.append("In an estimate, a year that had not yet begun takes the rate of the year in which it was made.")
     return Schedule(title, tables, notes) if tables else None

@@ -22,6 +22,10 @@ _CHANGES = {
     "interest": "Interest",
     "billed": "Less revenues",
 }
+_INTEREST = (
+    "A month’s interest is the change in the interest to date, once rounded. The month of an order takes any interest "
+    "on it for earlier months."
+)
 _TO_DATE = {"accrued": "Accrued", "ordered": "Ordered", "interest": "Interest", "billed": "Revenues"}
 _SET_ASIDE = {
     "waiting": "Less amounts accrued or ordered for later periods",
@@ -130,7 +134,7 @@ def _table(
     for account, own in list(aside[_SET_ASIDE["restated"]].items()):
         stated = petition.figures.get(account, {}).get("restated")
         aside[_SET_ASIDE["restated"]][account] = stated if stated and stated.value == own.value else own
-    aside["Less earlier reconciliations not yet in a factor"] = {
+    aside["Less earlier reconciliations, to be billed later"] = {
         a: cell("earlier", a, change(after[a].get(at_end.true_ups.carry.symbol(a), ZERO), running[a])) for a in accounts
     }
     for words, cells in aside.items():
@@ -172,6 +176,6 @@ def _by_month(petition: Petition, balances: Mapping[date, Balances]) -> Schedule
         table.column(Column(_CHANGES[name], worked="workpapers"), cells.get)
     sum_of_line = "the opening balance and the additions, less revenues"
     table.column(Column("Closing balance", source=sum_of_line), closings.get, adds_up=False)
-    notes = ["A month’s interest is the change in the interest to date, once rounded."] if "interest" in changes else []
+    notes = [_INTEREST] if "interest" in changes else []
     title = f"Balance by month, {span_name(petition.period)}"
     return Schedule(title, [table.table], notes, chart=list(closings.items()))

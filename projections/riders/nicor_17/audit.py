@@ -15,7 +15,7 @@ from projections.audit.findings import Finding, Line
 from projections.declaration import AuditItem, AuditPlan
 from projections.engine.account import Account
 from projections.names import short_class_name
-from projections.riders.nicor_17.formulas import cra
+from projections.riders.nicor_17.formulas import cra, receivables
 from projections.riders.nicor_17.formulas.pora import PER_CUSTOMER
 from projections.riders.nicor_17.rider import Nicor17
 
@@ -76,6 +76,18 @@ def _participants(rider: Nicor17, period: Span) -> list[str]:
     return lines
 
 
+def _purchases(rider: Nicor17, period: Span) -> list[str]:
+    lines = []
+    for klass in rider.classes():
+        bought, discount = receivables.q_rec(rider, klass, period), receivables.discount(rider, klass, period)
+        if not (bought.missing or discount.missing):
+            lines.append(
+                f"{short_class_name(rider.books.tariff, klass)}: Qualifying Receivables of "
+                f"{words.dollars(bought.decimal)}, less discounts of {words.dollars(discount.decimal)} as booked"
+            )
+    return lines
+
+
 _COSTS = {
     "AOC": "AOCs of the class alone",
     "common AOC": "Share of the AOCs common to both classes",
@@ -84,7 +96,7 @@ _COSTS = {
 ITEMS = (
     AuditItem("a", "AGS participation", {"suppliers": "Suppliers that took part"}, _participants),
     AuditItem("b", "Costs incurred for AOCs and CRCs", _COSTS, None),
-    AuditItem("c", "Discounted receivables purchased", {"DREC": "Purchased, net of the discount"}, None),
+    AuditItem("c", "Discounted receivables purchased", {"DREC": "Purchased, net of the discount"}, _purchases),
     AuditItem("d", "Write-offs of purchased receivables", {"write-offs": "Written off"}, None),
     AuditItem("e", "Revenues from POR Adjustments", {"revenues": "Billed"}, None),
 )

@@ -58,7 +58,7 @@ INPUTS = Mechanism(
             "share",
             "a class's share of an investment with no class",
             allows=("class",),
-            source="the workpapers of the levelized requirement",
+            source="the Company's allocation of the investment",
         ),
         "amortization-months": Parameter(
             "whole", "months over which a balance is amortized; 0 is off", default="12", limits=(0, 24)

@@ -10,7 +10,7 @@ from projections import names
 from projections.accounting.filed import Name, filed_in
 from projections.engine.account import Account
 from projections.engine.books import ALL
-from projections.engine.figure import Figure
+from projections.engine.figure import Figure, total
 from projections.filings import parts
 from projections.filings.forms import Filing, Forms, Petition, Report, Wording
 from projections.filings.identity import agreeing
@@ -18,7 +18,7 @@ from projections.filings.parts.revenues import booked
 from projections.filings.schedule import ByMonth, Column, Schedule
 from projections.filings.words import span_name
 from projections.riders.nicor_17 import sheet_schedules
-from projections.riders.nicor_17.formulas import monthly, pora, receivables
+from projections.riders.nicor_17.formulas import cra, monthly, pora, receivables
 from projections.riders.nicor_17.sheet_schedules import by_class, requirements
 
 _AOC = "Administrative and Operational Costs"
@@ -106,7 +106,7 @@ def intangible_costs(petition: Petition) -> list[Schedule]:
     for account, name in _customers_accounts(petition).items():
         months = [m for m in period.months if m in petition.books.months_with(receivables.PURCHASES, account.scope)]
         bought = {month: receivables.q_rec(rider, account.klass, Span(month, month)) for month in months}
-        source = "the receivables purchased in the month, less disputes, as in the schedule before this"
+        source = "the month’s purchases, less disputes, plus disputes ended, as in the schedule before this"
         table.column(Column("Q-REC", name, worked="brought", source=source), bought.get)
         factors = {month: pora.icf(rider.before(month), account, month) for month in months}
         source = "each month’s information sheet"
@@ -148,6 +148,22 @@ def adjustments_filed(petition: Petition) -> list[Schedule]:
         tables.append(table.table)
     notes = [] if any(table.lines for table in tables) else ["The Company’s books hold no sheet for this period."]
     return [Schedule(f"POR Adjustments as filed, {span_name(period)}", tables, notes)]
+
+
+def capital_adjustments_filed(petition: Petition) -> list[Schedule]:
+    """Each month's CRAs, for all suppliers together."""
+    filed, table = filed_in(petition.books), ByMonth("", petition.period.months)
+
+    def of_all(account: Account, month: Month) -> Figure | None:
+        suppliers = cra.suppliers_in(name.symbol for name in filed.names(account, month))
+        found = [filed.amount(account, Name(cra.name_for(own)), Span(month, month)) for own in suppliers]
+        return total(own for own in found if own) if found else None
+
+    for account in (account for account in petition.accounts if account.service == "capital"):
+        source = "each month’s information sheet, for all suppliers"
+        table.column(Column(petition.heading(account), worked="workpapers", source=source), partial(of_all, account))
+    notes = [] if table.table.lines else ["The Company’s books hold no sheet for this period."]
+    return [Schedule(f"Capital Recovery Adjustments as filed, {span_name(petition.period)}", [table.table], notes)]
 
 
 def program(report: Report) -> list[Schedule]:
@@ -207,7 +223,7 @@ WORDING = Wording(
     },
     settings={
         "interest-until": {
-            "billed": "Interest on an ordered adjustment runs until it is billed (Section H).",
+            "billed": "Interest on an ordered adjustment runs through the months ordered for its billing (Section H).",
             "order": "Interest on an ordered adjustment runs to the date of the order (Section D).",
         }
     },
@@ -225,6 +241,7 @@ FORMS = Forms(
         parts.orders,
         parts.last_petition,
         adjustments_filed,
+        capital_adjustments_filed,
         parts.corrections,
         parts.next_factors,
         parts.roll_forward,

@@ -9,6 +9,7 @@ from ledger.entry import Entry
 from ledger.months import Month
 from ledger.periods import Span
 from projections import names
+from projections.accounting.filed import Name, filed_in
 from projections.engine.account import Account
 from projections.engine.books import ALL
 from projections.engine.figure import Figure
@@ -152,7 +153,16 @@ def _cra(sheet: Sheet) -> Table:
         }
         table.line(f"Customers of {supplier} (SC)", counts.get)
         table.line(f"Capital Recovery Adjustment (CRA), {supplier}", sheet.named(f"CRA:{supplier}"), is_result=True)
+        if not sheet.in_petition:
+            _change_in_cra(table, sheet, {own: sheet.figures[own][f"CRA:{supplier}"] for own in accounts}, supplier)
     return table.table
+
+
+def _change_in_cra(table: Across[Account], sheet: Sheet, now: dict[Account, Figure], supplier: str) -> None:
+    last, filed = sheet.month.plus(-1), filed_in(sheet.books)
+    previous = {own: filed.amount(own, Name(cra.name_for(supplier)), Span(last, last)) for own in now}
+    table.line(f"Previous CRA, for {month_name(last)}", previous.get)
+    table.line("Increase or (decrease)", {own: now[own] - before for own, before in previous.items() if before}.get)
 
 
 def derivation(sheet: Sheet) -> list[Schedule]:

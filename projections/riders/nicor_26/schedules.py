@@ -11,7 +11,7 @@ from projections.engine.books import ALL, Books
 from projections.engine.figure import Figure
 from projections.filings import parts
 from projections.filings.forms import Forms, Petition, Sheet, Wording
-from projections.filings.parts.accrual import accrual_notes, against_filed
+from projections.filings.parts.accrual import accrual_notes, against_filed, when_filed
 from projections.filings.schedule import Across, Schedule, Table
 from projections.filings.words import day_name, span_name
 from projections.riders.nicor_26 import formulas
@@ -49,7 +49,9 @@ def increment(filing: Petition | Sheet) -> list[Schedule]:
         tables.append(_company(rider, year, {account.service for account in filing.accounts}))
     [(_, accounts)] = filing.groups()
     by_factor = filing.across("By factor", accounts)
-    against_filed(by_factor, rider.accruals, period, "Incremental uncollectible expense")
+    against_filed(
+        by_factor, rider.accruals, period, "Incremental uncollectible expense", then=when_filed(rider, period)
+    )
     notes = accrual_notes(rider.accruals, accounts, period)
     return [Schedule(f"Incremental uncollectible expense for {span_name(year)}", [*tables, by_factor.table], notes)]
 
@@ -116,14 +118,15 @@ WORDING = Wording(
     },
     methods={
         "split-year": "In a year with new base rates, each part is allocated by its own revenues and BDRA. The later "
-        "part deducts the share of the new BDUE that belongs to it.",
+        "part deducts the share of the new BDUE that belongs to it. BDRA stands until an order changes it.",
         "grants": "Bill payment assistance grants count as refunds, and the amount that they replace stays out of "
         "the factor (Section B). The reconciliation returns whatever was not granted.",
     },
     settings={
         "isuf-basis": {
             "customer": "The ISUF is in dollars per customer per month.",
-            "percent": "The ISUF is a percentage of gas supply cost, as Sheet 79 provides.",
+            "percent": "The ISUF is a percentage of gas supply cost, as Sheet 79 provides. A month is billed on the "
+            "basis in force on its first day.",
         },
         "under-a-cent": {"round": "", "zero": "A factor that computes to less than one cent is zero."},
     },

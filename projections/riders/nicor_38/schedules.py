@@ -11,13 +11,14 @@ from projections.engine.figure import Figure, total
 from projections.filings import parts
 from projections.filings.forms import Filing, Forms, Petition, Report, Sheet, Wording
 from projections.filings.identity import agreeing
-from projections.filings.parts.accrual import against_filed
+from projections.filings.parts.accrual import against_filed, when_filed
 from projections.filings.parts.filed_parts import NOT_ITEMIZED, billed_before, itemized
 from projections.filings.schedule import Across, ByMonth, Column, Schedule, Table
 from projections.filings.words import month_name, span_name
 from projections.riders.nicor_38 import as_filed, formulas, sheets
 from projections.riders.nicor_38.rider import Nicor38
 
+_NO_RATE = "Under Section B the VBA Rate is zero from July through September."
 _RATE_LINES = {
     "accruals": "VBA Accruals",
     "RA": "Reconciliation Adjustment (RA)",
@@ -60,13 +61,17 @@ def _by_month(rider: Nicor38, months: Span) -> Table:
     return table.table
 
 
+def revenues(petition: Petition) -> list[Schedule]:
+    return [own._replace(notes=[*own.notes, _NO_RATE]) for own in parts.revenues(petition)]
+
+
 def accruals(filing: Petition | Sheet) -> list[Schedule]:
     """Section A."""
     if isinstance(filing, Sheet) and not _has_a_rate(filing):
         return []
     rider, months = filing.rider, formulas.accrual_months(filing.period)
     table = filing.across("", filing.accounts)
-    against_filed(table, rider.accruals, filing.period, "VBA Accruals")
+    against_filed(table, rider.accruals, filing.period, "VBA Accruals", then=when_filed(rider, filing.period))
     notes = []
     if rider.accruals.known(rider.account, filing.period).missing:
         notes.append("The Company’s books do not hold all of these months, so the amount is as filed.")
@@ -138,14 +143,14 @@ def _rates(filing: Filing, month: Month, revise: bool, *, only_the_last: bool) -
 
 def rates_billed(petition: Petition) -> list[Schedule]:
     table = _rates(petition, petition.period.last, False, only_the_last=False)
-    notes = _later_orders(petition.rider, petition.period)
+    notes = [_NO_RATE, *_later_orders(petition.rider, petition.period)]
     return [Schedule(f"VBA Rates in effect, {span_name(petition.period)}", [table], notes)]
 
 
 def rate(sheet: Sheet) -> list[Schedule]:
     title = f"VBA Rate for {month_name(sheet.month)}"
     if not _has_a_rate(sheet):
-        return [Schedule(title, notes=["Under Section B the VBA Rate is zero from July through September."])]
+        return [Schedule(title, notes=[_NO_RATE])]
     table = _rates(sheet, sheet.month, sheet.revise, only_the_last=True)
     return [Schedule(title, [table], _later_orders(sheet.rider, sheet.period))]
 
@@ -200,6 +205,9 @@ WORDING = Wording(
         "held-out": "Later changes that the filed amount does not hold",
     },
     methods={
+        "revision": "A revised rate spreads what is left of October’s amount over the forecast therms left.",
+        "vba-i": "The interest rate i is nine twelfths of the deposit rate of the year in which the period begins, in "
+        "a revision too. It accrues by days from October to June.",
         "rcvr-table": "Each month has the Rate Case Variable Revenue of the rate case whose rates were then in effect.",
         "vba-return": "The rider’s effect on operating income is the calendar year’s accruals, less income tax.",
     },
@@ -211,7 +219,7 @@ FORMS = Forms(
     petition=(
         # A filed amount is expected whole, and these lines are its parts.
         partial(parts.reconciliation, adding_up=True),
-        parts.revenues,
+        revenues,
         accruals,
         parts.orders,
         parts.last_petition,

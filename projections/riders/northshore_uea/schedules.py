@@ -11,7 +11,7 @@ from projections.engine.books import ALL
 from projections.engine.figure import Figure
 from projections.filings import parts
 from projections.filings.forms import Forms, Petition, RateTable, Sheet, Wording
-from projections.filings.parts.accrual import accrual_notes, against_filed
+from projections.filings.parts.accrual import accrual_notes, against_filed, when_filed
 from projections.filings.schedule import Across, Schedule, Table
 from projections.filings.words import day_name, listed, rate, span_name
 from projections.riders.northshore_uea import formulas
@@ -101,7 +101,7 @@ def increment(filing: Petition | Sheet) -> list[Schedule]:
     rider, period, tables = filing.rider, filing.period, []
     for caption, accounts in filing.groups():
         table = filing.across(caption, accounts)
-        against_filed(table, rider.accruals, period, "Incremental uncollectible amount")
+        against_filed(table, rider.accruals, period, "Incremental uncollectible amount", then=when_filed(rider, period))
         if isinstance(filing, Petition) or filing.revise:
             _expected(table, rider, period)
         tables.append(table.table)
