@@ -55,10 +55,10 @@ def test_a_workpaper_is_cited_by_its_line_and_that_line_says_what_it_is(written)
     for out, package in written.items():
         assert not re.search(r"Workpaper \d\b(?!, lines? \d)", all_words(package)), out.name
     [package] = (package for out, package in written.items() if out.name == "petition-nicor-26-2026-05")
-    assert re.search(r"May 31, 2025 \| 8,603,295.86 \|.*detail in Workpaper 3, lines 5 to 8", all_words(package))
+    assert re.search(r"May 31, 2025 \| 8,603,295.86 \|.*detail in Workpaper 3, lines 9 to 12", all_words(package))
     workpaper = package.exhibits.pages[-1]
-    line = printed(package.exhibits, workpaper.tables[0]).lines[4]
-    assert (workpaper.name, line.number, list(line.cells)) == ("Workpaper 3", "5", ["8,603,295.86"])
+    line = printed(package.exhibits, workpaper.tables[0]).lines[8]
+    assert (workpaper.name, line.number, list(line.cells)) == ("Workpaper 3", "9", ["8,603,295.86"])
     assert line.words == "Schedule 10, line 1: Balance at May 31, 2025, IDUF-R"
     assert "Schedule 4A, line 1" in line.source
 

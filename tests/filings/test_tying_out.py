@@ -45,7 +45,7 @@ def test_no_source_can_be_read_two_ways(written):
         assert [own for own in sources if own_line_after_anothers.search(own) or one_line_twice.search(own)] == [], out
     uea = named(written, "petition-northshore-uea-2026-05")
     assert line(uea, "Actual booked revenues").source == "Schedule 2, line 13, columns C, F, I, L"
-    assert "Line 2 ÷ line 4, rounded to 2 places" in line(uea, "June’s adjustment, times its billing periods").source
+    assert "Line 2 ÷ line 5, rounded to 2 places" in line(uea, "June’s adjustment, times its billing periods").source
 
 
 def test_an_order_that_crosses_periods_is_shared_out_in_print(troubled):
@@ -177,7 +177,7 @@ def test_suppliers_charges_are_tied_to_their_sheets(written):
     sheet = named(written, "sheet-nicor-17-2026-09")
     previous = line(sheet, "Previous CRA, for August 2026")
     change = next(
-        own for own in lines_of(sheet) if own.source == f"Line {previous.number - 1} − line {previous.number}"
+        own for own in lines_of(sheet) if own.source == f"Line {int(previous.number) - 1} − line {previous.number}"
     )
     assert (previous.cells[0], change.cells[0]) == ("20,259.73", "(393.50)")  # September's is 19,866.23
     petition = named(written, "petition-nicor-17-2025-12")
