@@ -165,7 +165,7 @@ def test_word_and_the_workbook_print_every_figure_whole_and_no_blank_page(writte
 
 
 def test_a_filed_amount_that_was_corrected_since_is_worked_out_as_it_then_stood(written):
-    words = "The same, worked out from the books of that time"
+    words = "The amount filed, worked out from the books of that time"
     for name in ("petition-nicor-26-2026-05", "sheet-nicor-26-2026-01", "petition-northshore-uea-2026-05"):
         package = named(written, name)
         assert line(package, words).cells == line(package, "As filed in the information sheet").cells

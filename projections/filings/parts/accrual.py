@@ -42,10 +42,10 @@ def against_filed(
 
     table.line(words, lambda account: accruals.known(account, period), section, is_result=True)
     table.line("As filed in the information sheet", lambda account: accruals.filed(account, period))
+    table.line("Correction since the sheet was filed", correction)
     if then and any(own.value for own in map(correction, table.subjects) if own):
         earlier = _giving_the_filed(then, {own: accruals.filed(own, period) for own in table.subjects}, period)
-        table.line("The same, worked out from the books of that time", earlier.get, worked="workpapers")
-    table.line("Correction since the sheet was filed", correction)
+        table.line("The amount filed, worked out from the books of that time", earlier.get, worked="workpapers")
 
 
 def accrual_notes(accruals: Accruals, accounts: list[Account], period: Span) -> list[str]:
