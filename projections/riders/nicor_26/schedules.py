@@ -118,7 +118,8 @@ WORDING = Wording(
     },
     methods={
         "split-year": "In a year with new base rates, each part is allocated by its own revenues and BDRA. The later "
-        "part deducts the share of the new BDUE that belongs to it. BDRA stands until an order changes it.",
+        "part deducts the share of the new BDUE that belongs to it. BDRA stands until an order changes it. Revenues "
+        "fall in a part by the day on which they were booked.",
         "grants": "Bill payment assistance grants count as refunds, and the amount that they replace stays out of "
         "the factor (Section B). The reconciliation returns whatever was not granted.",
     },
