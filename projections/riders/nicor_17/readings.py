@@ -7,8 +7,9 @@ READINGS = {
     "would grow the balance that it is meant to reduce.",
     "amortization": "A sheet amortizes the balance of two months back, less last month's amortization, over "
     "amortization-months. That is the last month closed on the filing day, and the tariff only caps the length.",
-    "icf": "In the ICF, AOC is a twelfth of both classes' estimated costs for the year, and the actual ICR is each "
-    "month's ICF on its actual receivables. Section D gives AOC only for each customer, and no actual ICF.",
+    "icf": "In the ICF, AOC is a twelfth of both classes' estimated costs for the year, shared by customers, and the "
+    "actual ICR is each month's ICF on its actual receivables. Section D gives AOC only for each customer, and no "
+    "actual ICF.",
     "common-cost": "Administrative cost with no class is shared by customers billed, as the sheet's AOC shares the "
     "estimate by customers.",
     "r-instalments": "A true-up is billed in nine equal instalments, April to December after the next March 20. Put "
