@@ -76,6 +76,9 @@ class Cut(Protocol):
     def reversals(self, rider: str, kind: str, month: Month) -> Sequence[Reversal]:
         """The reversals of one kind's entries for one billing month. This reads entries, so ask only at need."""
 
+    def at(self, position: int) -> "Cut":
+        """The stored ledger at an earlier position. A cut with no store behind it gives itself."""
+
 
 def total_of(shape: Entry, cents: int, micros: int, discount: int, entries: int) -> Total:
     """The total of some entries that are alike but for their amounts."""
@@ -132,6 +135,9 @@ class MemoryCut:
     def reversals(self, rider: str, kind: str, month: Month) -> Sequence[Reversal]:
         own = self._reversals.get((rider, kind, month), ())
         return [*(self._base.reversals(rider, kind, month) if self._base else ()), *own]
+
+    def at(self, position: int) -> Cut:
+        return self._base.at(position) if self._base else self
 
 
 def standing(facts: Iterable[Entry], as_of: dt.date = dt.date.max) -> list[Entry]:

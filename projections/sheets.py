@@ -58,6 +58,9 @@ class _SomeFacts:
     def reversals(self, rider: str, kind: str, month: Month) -> Sequence[Reversal]:
         return self._cut.reversals(rider, kind, month)
 
+    def at(self, position: int) -> Cut:
+        return _SomeFacts(self._cut.at(position), self._keep)
+
 
 def _is_filed_for(fact: Entry, month: Month) -> bool:
     return (fact.reverses or fact.kind) == "filed" and fact.month == month

@@ -132,6 +132,10 @@ class StoredCut:
         entries = (entry for block in blocks for entry in reversals_in(block, self.position, wanted))
         return with_target_dates(entries, Dates(self._connection).at)
 
+    def at(self, position: int) -> Cut:
+        # The rows of a what-if have positions beyond the ledger's end.
+        return cut_at(self._connection, min(position, last_event(self._connection).position))
+
 
 def cut_at(connection: Connection, position: int) -> Cut:
     tip = event_at(connection, position)

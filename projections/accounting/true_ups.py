@@ -135,7 +135,7 @@ class TrueUps:
     def filed(self, account: Account, period: Span) -> Figure | None:
         return filed_in(self.books).amount(account, Name(self.carry.symbol(account)), period)
 
-    def _filed_estimates(self, account: Account, period: Span) -> dict[Span, Figure]:
+    def filed_estimates(self, account: Account, period: Span) -> dict[Span, Figure]:
         """The estimates of billing within the filed true-up."""
         filed = filed_in(self.books)
         month = filed.months(account, Name(self.carry.symbol(account)), period)[0]
@@ -150,7 +150,7 @@ class TrueUps:
         if filed is None:
             return None
         misses = []
-        for window, estimate in self._filed_estimates(account, period).items():
+        for window, estimate in self.filed_estimates(account, period).items():
             if any(map(account.continues, self.periods.accounts(self.periods.of(window.first)))):
                 miss = estimate - self.books.total("billed", account.scope, window)
                 misses.append(miss.named("miss", "estimated less actual billing", "", str(account), window))
@@ -181,7 +181,7 @@ class TrueUps:
         """The earlier true-up as the sheet for `month` holds it: as filed, or with its period's end estimated."""
         period, symbol = self.periods.of(month), self.carry.symbol(account)
         if filed := self.filed(account, period):
-            estimates = self._filed_estimates(account, period)
+            estimates = self.filed_estimates(account, period)
             filing = {symbol: filed} | {str(Name("estimate", w)): estimate for w, estimate in estimates.items()}
             return OnSheet(self._named(filed, account, period), filing)
         if self.known(account, period) is None:

@@ -45,7 +45,9 @@ def _schedules(filing: AnyFiling, parts: Iterable[Callable[[AnyFiling], Iterable
 
 
 def _back(filing: Filing, title: str, months: Span, exhibits: Exhibits, stamp: Answer) -> list[Block]:
-    return last_page(title, methods(filing, months, exhibits), stamp.as_of, stamp.position, stamp.head)
+    # A filed sheet is derived from the books of the day that it was filed on.
+    as_of = min(stamp.as_of, filing.answer.as_of)
+    return last_page(title, methods(filing, months, exhibits), as_of, stamp.position, stamp.head)
 
 
 def _not_given(filing: Filing, wanted: Iterable[str]) -> list[str]:

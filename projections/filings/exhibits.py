@@ -150,6 +150,7 @@ class Exhibits:
         places = [place for place in places if core(place.figure).op != "constant" or core(place.figure).label]
         for place in places:
             self._on_page[place.table.page, self._keys.of(place.figure)].append(place)
+        places = [place for place in places if place.worked != "cited"]
         firsts = [place for place in places if not self._nearest(place.figure, place, in_its_table=True)]
         for place in firsts:
             if place.worked == "here":
@@ -227,6 +228,8 @@ class Exhibits:
             return Run(place._replace(at=0), place._replace(at=place.at - 1))
         if is_nothing(figure):
             return "0"
+        if place.worked == "cited" and figure.op == "-":
+            return self._operation(figure, place)
         home, total = self.home(figure), self._totals.get(self._keys.of(figure))
         if total and place == home != total:
             return total

@@ -99,6 +99,11 @@ class Filing:
     def particulars(self) -> Mapping[str, str]:
         return particulars_of(self.books.cut, self.books.tariff)
 
+    @cached_property
+    def riders_then(self) -> dict[object, Any]:
+        """The rider as earlier sheets saw it, so that each is worked out once."""
+        return {}
+
     def cited(self, authority: str) -> str:
         return authority.replace("{rider}", names.short_rider_name(self.books.tariff))
 

@@ -48,6 +48,8 @@ _BILLING = "Billing records"
 _RECORDS = {"billed": _BILLING, "baseline": _BILLING, "purchase": _BILLING, "collection": _BILLING}
 _RECORDS |= {"dispute": _BILLING, "release": _BILLING}
 _AS_BOOKED = "as booked through"
+# How the symbol of a total ends, if its own words give its day.
+TO_DATE = " to date"
 _LEDGER = "Company’s books"
 
 
@@ -105,8 +107,8 @@ class Glossary:
         parts += [self._names.get(entry.service, ""), entry.zone and f"Rate Zone {entry.zone}", entry.supplier]
         return ", ".join(filter(None, parts))
 
-    def days(self, figure: Figure) -> str:
-        """Where a total is for part of its month, or more has been booked to it since."""
+    def part_of_month(self, figure: Figure) -> str:
+        """Where a total is for only some days of its month."""
         source = core(figure).source
         if source is None or source.last_month is None:
             return ""
@@ -114,9 +116,21 @@ class Glossary:
             return f"from {day_name(source.since)}"
         if source.until and source.until < source.last_month.last_day:
             return f"through {day_name(source.until)}"
-        if source.until and self._has_changed(figure, source):
-            return f"{_AS_BOOKED} {day_name(source.until)}"
         return ""
+
+    def days(self, figure: Figure) -> str:
+        """Where a total is for part of its month, or more has been booked to it since."""
+        source, part = core(figure).source, self.part_of_month(figure)
+        if not part and source and source.until and self._has_changed(figure, source):
+            return f"{_AS_BOOKED} {day_name(source.until)}"
+        return part
+
+    def is_otherwise(self, figure: Figure) -> bool:
+        """Whether an input from the books of another time is not what these books hold."""
+        source = core(figure).source
+        if entry := self.entry_of(figure):
+            return entry not in self._books.facts(entry.kind)
+        return source is not None and (bool(source.positions) or self._has_changed(figure, source))
 
     def _has_changed(self, figure: Figure, source: Selection) -> bool:
         label = core(figure).label
@@ -138,8 +152,15 @@ class Glossary:
 
     def description(self, figure: Figure, spans: Sequence[Span]) -> str:
         """`spans` are the months, years or periods that have this figure."""
+        names_its_day = label_shown(figure).symbol.endswith(TO_DATE)
+        return self._described(figure, spans, self.days(figure) or ("" if names_its_day else self._as_booked(figure)))
+
+    def subject_of(self, figure: Figure, spans: Sequence[Span]) -> str:
+        """An input's description, whenever it was booked."""
+        return self._described(figure, spans, self.part_of_month(figure))
+
+    def _described(self, figure: Figure, spans: Sequence[Span], days: str) -> str:
         term, when = self.term(figure), listed([span_name(span) for span in spans])
-        days = self.days(figure) or ("" if " through " in term else self._as_booked(figure))
         about = ", ".join(filter(None, [self.whose(figure), when, days]))
         return f"{term}: {about}" if about else term
 
@@ -168,8 +189,11 @@ class Glossary:
         if entry.kind == "opening":
             return f"Company’s reconciliation for the period ended {month_name(entry.month)}{docket}"
         if entry.kind == "parameter":
-            source = self._tariff.rules.parameters[entry.name].source.partition(";")[0]
-            return (capitalized(self.prose(source).removeprefix("the ")) or "Company’s records") + docket
+            rule = self._tariff.rules.parameters[entry.name]
+            source = capitalized(self.prose(rule.source.partition(";")[0]).removeprefix("the ")) or "Company’s records"
+            # With no docket, its date tells which order or budget is meant.
+            since = f" (from {day_name(entry.date)})" if dated and not rule.yearly and not docket else ""
+            return source + docket + since
         return f"{_LEDGER}, {day_name(entry.date)}{docket}"
 
     def account(self, account: Account) -> str:

@@ -12,7 +12,7 @@ from projections.engine.figure import Figure, total
 from projections.filings.exhibits import Exhibits
 from projections.filings.forms import Filing, Forum, Petition, Sheet
 from projections.filings.package import Block, Cover
-from projections.filings.parts.further import as_filed, differences
+from projections.filings.parts.filed_sheet import as_filed, differences
 from projections.filings.parts.orders import order_name, orders_in
 from projections.filings.signing import SIGNATURE, given, list_of_schedules, verification
 from projections.filings.words import BLANK, day_name, dollars, listed, month_name, rate, signed_dollars, span_name

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from projections.filings.exhibits import Exhibits, NumberedTable, letter
 from projections.filings.sources import column_sources, line_source
-from projections.filings.words import number
+from projections.filings.words import BLANK, number
 
 
 class PrintedLine(NamedTuple):
@@ -32,7 +32,7 @@ def printed(exhibits: Exhibits, numbered: NumberedTable) -> PrintedTable:
     lines = []
     for row, (line, its_number) in enumerate(zip(table.lines, numbered.numbers, strict=True)):
         source = line_source(exhibits, numbered, row)
-        cells = [number(cell) for cell in line.cells]
+        cells = [BLANK[:8] if at in line.blanks else number(cell) for at, cell in enumerate(line.cells)]
         lines.append(PrintedLine(str(its_number or ""), line.words, cells, source, line.is_result))
     groups = [(group, len(list(own))) for group, own in groupby(column.group for column in table.columns)]
     return PrintedTable(

@@ -1,6 +1,6 @@
 """A schedule as a rider lays it out: tables of figures, with their words. Numbers and sources are added later."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from typing import Generic, Literal, NamedTuple, TypeVar
 
 from ledger.months import Month
@@ -13,7 +13,8 @@ Subject = TypeVar("Subject", bound=Hashable)
 #   here: on this line, from other lines or as an input.
 #   brought: in another schedule, if any has it.
 #   workpapers: on this line, but what it rests on is too long to print, and is in the workbook only.
-Worked = Literal["here", "brought", "workpapers"]
+#   cited: always elsewhere, so that the table that lists it stays whole.
+Worked = Literal["here", "brought", "workpapers", "cited"]
 
 
 class Column(NamedTuple):
@@ -32,6 +33,7 @@ class Line(NamedTuple):
     worked: Worked = "here"
     is_result: bool = False  # printed in bold, under a rule
     month: Month | None = None  # a month's line has its sources under the table, by column
+    blanks: Collection[int] = ()  # the columns for which the company has not given what it takes
 
 
 class Table(NamedTuple):
@@ -76,19 +78,17 @@ class Across(Generic[Subject]):
         worked: Worked = "here",
         is_result: bool = False,
         unless_zero: bool = False,
+        blanks: Collection[Subject] = (),
     ) -> None:
         cells = [known(figure(subject)) for subject in self.subjects]
         given = [cell for cell in cells if cell]
-        if not given or (unless_zero and not any(cell.value for cell in given)):
+        empty = [at for at, subject in enumerate(self.subjects) if subject in blanks and not cells[at]]
+        if not (given or empty) or (unless_zero and not any(cell.value for cell in given)):
             return
         if self._with_total:
             in_dollars = all(cell.label is None or cell.label.unit == "$" for cell in given)
             cells.append(total(given) if in_dollars else None)
-        self._lines.append(Line(words, cells, source, worked, is_result))
-
-    def blank_line(self, words: str, source: str) -> None:
-        """For what the company has not given."""
-        self._lines.append(Line(words, [None] * len(self.table.columns), source))
+        self._lines.append(Line(words, cells, source, worked, is_result, blanks=empty))
 
     @property
     def table(self) -> Table:

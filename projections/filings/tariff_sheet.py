@@ -68,9 +68,9 @@ def _numbers(sheet: Sheet, filed: set[Month]) -> str:
     ]
     if revision != 0:
         earlier = max((month for month in filed if month < sheet.month), default=None)
-        since = day_name(earlier.first_day) if earlier else BLANK
+        since = f",\neffective {day_name(earlier.first_day)}" if earlier else ""
         superseded = f"{_ordinal(revision - 1 if revision else None)} Information Sheet No. {number}"
-        lines.append(f"(Superseding {superseded},\neffective {since})")
+        lines.append(f"(Superseding {superseded}{since})")
     return "\n".join(lines)
 
 
@@ -137,11 +137,6 @@ def _usage(sheet: Sheet, account: Account, basis: Basis | None) -> Figure | None
     return Figure(Fraction(sheet.particulars[_usage_name(account, basis)]), "input", (), label)
 
 
-def _lacks_usage(sheet: Sheet, account: Account) -> bool:
-    basis = _basis(sheet, account, sheet.month)
-    return basis is not None and not basis.per_bill and _usage(sheet, account, basis) is None
-
-
 def _previous(sheet: Sheet, account: Account) -> Figure | None:
     """None if the books give none, or if the account's customers had several."""
     last, periods = sheet.month.plus(-1), sheet.rider.periods
@@ -193,21 +188,21 @@ def typical_bill(sheet: Sheet) -> list[Schedule]:
         now, before = charge(account), previous_charge(account)
         return now - before if now and before else None
 
+    bases = {a: basis for a in priced if (basis := _basis(sheet, a, month)) and not basis.per_bill}
+    not_given = [account for account in bases if usage(account) is None]
     for caption, accounts in sheet.groups(priced):
         table = sheet.across(caption, accounts, with_total=False)
         table.line(f"Factor for {month_name(month)}", sheet.factor, worked="brought")
         table.line(f"Previous factor, for {month_name(last)}", previous.get, worked="workpapers")
         table.line("Increase or (decrease)", change, is_result=True)
-        bases = {a: basis for a in accounts if (basis := _basis(sheet, a, month)) and not basis.per_bill}
-        for what in dict.fromkeys("supply cost, in dollars" if b.forecast else b.counts for b in bases.values()):
-            table.line(f"A typical customer’s monthly {what}", usage)
-            if lacking := [sheet.heading(account) for account in bases if usage(account) is None]:
-                table.blank_line(f"A typical customer’s monthly {what}: {listed_names(lacking)}", BLANK)
-        table.line("Typical monthly charge or (credit), in dollars", charge, worked="brought")
-        table.line("The same, previously", previous_charge, worked="workpapers")
-        table.line(_EFFECT, effect, is_result=True)
-        if bases and not any(map(effect, accounts)):
-            table.blank_line(_EFFECT, BLANK)
+        counted = {a: "supply cost, in dollars" if b.forecast else b.counts for a, b in bases.items() if a in accounts}
+        for what in dict.fromkeys(counted.values()):
+            own = {account: usage(account) for account in counted if counted[account] == what}
+            table.line(f"A typical customer’s monthly {what}", own.get, blanks=own)
+        table.line("Typical monthly charge or (credit), in dollars", charge, worked="brought", blanks=not_given)
+        comparable = [account for account in not_given if previous[account]]
+        table.line("The same, previously", previous_charge, worked="workpapers", blanks=comparable)
+        table.line(_EFFECT, effect, is_result=True, blanks=comparable)
         tables.append(table.table)
     lacking = [sheet.heading(account) for account in priced if previous[account] is None]
     whose = "" if len(lacking) == len(priced) else f" for {listed_names(lacking)}"
@@ -216,9 +211,7 @@ def typical_bill(sheet: Sheet) -> list[Schedule]:
         notes.append(
             f"For {listed_names(rebased)} the previous factor is in other units, so only the typical charges compare."
         )
-    if unknown := [
-        sheet.heading(account) for account in priced if not effect(account) and _lacks_usage(sheet, account)
-    ]:
-        notes.append(f"The effect for {listed_names(unknown)} is to be supplied, once the blank above is filled.")
+    if not_given:
+        notes.append("The blanks await the Company’s figure for a typical customer’s month.")
     title = "Change in the factors, and effect on a typical bill"
     return [Schedule(title, tables, [IN_DOLLARS, *notes])] if priced else []

@@ -11,10 +11,10 @@ from projections.engine.account import Account
 
 
 def unfinished(rider: Reconciled, period: Span) -> list[str]:
-    return [*_stopped_billing(rider, period), *unfiled_changes(rider, period)]
+    return [*stopped_billing(rider, period), *unfiled_changes(rider, period)]
 
 
-def _stopped_billing(rider: Reconciled, period: Span) -> list[str]:
+def stopped_billing(rider: Reconciled, period: Span) -> list[str]:
     """Billing that is not in yet would be stated as an under-recovery, and collected again."""
     return [
         f"{account}: nothing is billed for {spans(months)}, which had a factor. Append that billing or, if there "

@@ -173,7 +173,7 @@ def test_the_sheet_is_a_tariff_sheet_with_the_change_and_a_typical_bill(demo):
         "The same, previously | 0.35 | 0.63 | 0.23 | 0.38 | Information sheet for September 2025",
         "For ISUF-R and ISUF-NR the previous factor is in other units",
         # 0.35% of $50 is $0.18, against $0.23 before.
-        "Effect on a typical monthly bill, in dollars | 0.00 | 0.00 | (0.05) | |",
+        "Effect on a typical monthly bill, in dollars | 0.00 | 0.00 | (0.05) | ________ |",
     ]
     assert [words for words in wanted if words not in flat(text)] == []
     assert package.blanks == ["typical-supply-cost:nonresidential"]

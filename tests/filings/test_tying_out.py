@@ -63,7 +63,7 @@ def test_an_unchanged_factor_is_compared_with_the_sheet_that_filed_it(written):
 
 def test_a_month_that_has_changed_since_says_which_day_it_is_of(written):
     package = named(written, "petition-nicor-17-2025-12")
-    lines = lines_of(package, package.exhibits.pages)
+    lines = lines_of(package, [page for page in package.exhibits.pages if not page.is_printed])
     [earlier] = [own for own in lines if own.words.startswith("Write-offs: Residential, November 2025")]
     assert "as booked through" in earlier.words and earlier.cells == ["74,324.73"]
     assert "76,670.40" in all_words(package)
@@ -185,9 +185,21 @@ def test_suppliers_charges_are_tied_to_their_sheets(written):
     assert [own.words for own in totals] == ["Total", "Total"]  # as billed, and as filed
 
 
-def test_an_effect_that_lacks_the_typical_bill_says_so(written):
-    assert "The effect for ISUF-R and ISUF-NR is to be supplied" in all_words(named(written, "sheet-nicor-26-2026-01"))
-    assert "to be supplied" not in all_words(named(written, "sheet-nicor-17-2026-09"))
+def test_an_effect_that_lacks_the_typical_bill_is_a_blank_in_its_own_column(written):
+    package = named(written, "sheet-nicor-26-2026-01")
+    assert line(package, "Effect on a typical monthly bill, in dollars").cells == ["0.00", "0.00", "_" * 8, "_" * 8]
+    assert "The blanks await" in all_words(package)
+    assert "The blanks await" not in all_words(named(written, "sheet-nicor-17-2026-09"))
+
+
+def test_a_filed_sheet_rests_on_the_books_of_the_day_that_it_was_filed(written):
+    text = all_words(named(written, "sheet-nicor-26-2026-01"))
+    assert "Commission on December 20, 2025" in text and "ledger, as of December 20, 2025" in text
+
+
+def test_a_parameter_with_no_docket_is_told_by_its_date(written):
+    source = line(named(written, "petition-nicor-26-2026-05"), "Base Delivery Uncollectible Expense (BDUE)").source
+    assert source == "Commission’s order in the rate case then in effect (from January 1, 2022)"
 
 
 def test_an_audit_compares_sales_with_the_forecast_of_the_same_months(run, demo):

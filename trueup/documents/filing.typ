@@ -14,7 +14,7 @@
   } else if it.kind == "heading" {
     heading(it.text)
   } else if it.kind == "text" {
-    block(sticky: it.text.ends-with(":"), lines(it.text))
+    block(sticky: it.signed or it.text.ends-with(":"), lines(it.text))
   } else if it.kind == "numbered" {
     block(sticky: it.text.ends-with(":"), grid(columns: (0.4in, 1fr), it.mark, it.text))
   } else if it.kind == "item" {

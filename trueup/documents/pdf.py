@@ -11,7 +11,7 @@ from projections.filings.exhibits import Exhibits, Page
 from projections.filings.package import Block, Cover, Package
 from projections.filings.printed import PrintedTable, printed
 from trueup.documents.chart import balance_chart
-from trueup.documents.text import marked, page_head
+from trueup.documents.text import marked, page_head, stays_with_next
 
 _TEMPLATE = Path(__file__).with_name("filing.typ")
 # The characters that fit across a page in type of 10 points.
@@ -19,9 +19,10 @@ _ACROSS = 140
 
 
 def _blocks(blocks: Sequence[Block]) -> list[dict[str, Any]]:
-    """A signature stays on the page of the block before it."""
-    signed = {at - 1 for at, block in enumerate(blocks) if block.kind == "signature"}
-    return [block._asdict() | {"mark": mark, "signed": at in signed} for at, (mark, block) in enumerate(marked(blocks))]
+    return [
+        block._asdict() | {"mark": mark, "signed": stays_with_next(blocks, at)}
+        for at, (mark, block) in enumerate(marked(blocks))
+    ]
 
 
 def _largest_type(tables: list[PrintedTable]) -> int:

@@ -18,6 +18,12 @@ def marked(blocks: Sequence[Block]) -> Iterator[tuple[str, Block]]:
             yield (f"({letter(items - 1).lower()})" if items else ""), block
 
 
+def stays_with_next(blocks: Sequence[Block], at: int) -> bool:
+    """Whether a block leads up to a signature, which stays on the page of what it signs."""
+    after = next((block.kind for block in blocks[at:] if block.kind not in ("text", "item")), "")
+    return after == "signature" and blocks[at].kind != "signature"
+
+
 def page_head(package: Package, cover: Cover) -> tuple[str, str]:
     """Its left and right sides."""
     docket = f"Docket No. {cover.docket}" if cover.docket else ""

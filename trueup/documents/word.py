@@ -19,7 +19,7 @@ from docx.shared import Inches, Length, Pt, RGBColor
 from projections.filings.exhibits import Page
 from projections.filings.package import Block, Cover, Package
 from projections.filings.printed import PrintedTable, printed
-from trueup.documents.text import marked, page_head
+from trueup.documents.text import marked, page_head, stays_with_next
 
 _FONT = "Times New Roman"
 _W = nsdecls("w")
@@ -137,8 +137,7 @@ class _Writer:
         styles = {"title": "Heading 1", "heading": "Heading 2", "numbered": "List Number", "signature": "Signature"}
         starts_a_page = False
         for at, (mark, block) in enumerate(marked(blocks)):
-            # A signature stays on the page of what it signs.
-            is_signed = next((own.kind for own in blocks[at:] if own.kind not in ("text", "item")), "") == "signature"
+            is_signed = stays_with_next(blocks, at)
             if block.kind == "page":
                 # A break in a paragraph of its own would leave a blank page after a full one.
                 starts_a_page = True
@@ -162,7 +161,7 @@ class _Writer:
             else:
                 paragraph = document.add_paragraph(block.text, styles.get(block.kind))
                 paragraph.paragraph_format.page_break_before, starts_a_page = starts_a_page or None, False
-                paragraph.paragraph_format.keep_with_next = (is_signed and block.kind == "text") or None
+                paragraph.paragraph_format.keep_with_next = is_signed or None
 
     def schedule(self, page: Page, on_a_new_page: bool) -> None:
         heading = self.document.add_paragraph(f"{page.name}. {page.schedule.title}", "Heading 2")

@@ -178,6 +178,8 @@ class _Writer:
             for column, cell in enumerate(table.table.lines[index].cells):
                 if cell:
                     self._figure(sheet, Place(table, index, column))
+                elif line.cells[column]:
+                    sheet.write_string(at, _LEFT + column, line.cells[column], self._style(align="right"))
 
     def _figure(self, sheet: Any, place: Place) -> None:
         figure, formula = place.figure, self._exhibits.formula(place)

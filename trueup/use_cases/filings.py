@@ -137,8 +137,8 @@ def sheet(
         if derived := _before_filing(cut, shown, rows, only):
             return package(derived)
         # Entries recorded since have changed what it rested on.
-        with cut_of(store, position=min(row.position for row in rows) - 1) as earlier:
-            return package(_before_filing(earlier, shown, rows, only) or shown)
+        earlier = cut.at(min(row.position for row in rows) - 1)
+        return package(_before_filing(earlier, shown, rows, only) or shown)
 
 
 def report(

@@ -19,7 +19,7 @@ from projections.deadlines import sheet_deadline
 from projections.engine.books import Books
 from projections.filings.assembly import forms_of
 from projections.filings.reports import report_of
-from projections.filings.unfinished import unfiled_changes, unfinished
+from projections.filings.unfinished import stopped_billing, unfiled_changes
 from projections.sheets import filed_rows
 from trueup import Ledger
 from trueup.ledger import Filing
@@ -125,7 +125,7 @@ def petition(page: ThePage, name: str, query: Annotated[Period, Query()]) -> Res
         mechanism, period = answers.at_period_end(cut, rider, query.ending)
         next_sheet = mechanism.true_ups.first_billed(period) if forms_of(mechanism).petition_has_factors else None
         changes, _ = attempt(lambda: unfiled_changes(mechanism, period))
-        causes, _ = attempt(lambda: unfinished(mechanism, period))
+        stopped, _ = attempt(lambda: stopped_billing(mechanism, period))
         page.stamp(cut.position, cut.head)
     next_needs = None
     if next_sheet:
@@ -154,7 +154,7 @@ def petition(page: ThePage, name: str, query: Annotated[Period, Query()]) -> Res
         sheets=deadline_table(page, "The period's sheets", sheets),
         unfiled=[own for own in sheets if own.filed_on is None],
         unfiled_changes=changes or [],
-        unfinished=bool(causes),
+        unfinished=bool(stopped or changes),
         closed=is_closed(page, rider, query.ending),
         blank=[own["name"] for own in particulars if own["value"] is None and own["for"] == "company"],
     )

@@ -2,7 +2,7 @@
 
 from projections.filings import parts
 from projections.filings.forms import Forms, Forum, Petition, Sheet, Wording
-from projections.filings.parts.accrual import against_filed
+from projections.filings.parts.accrual import accrual_schedule, against_filed
 from projections.filings.schedule import Schedule
 from projections.filings.words import BLANK, month_name, span_name
 
@@ -25,9 +25,9 @@ def shortfall(filing: Petition | Sheet) -> list[Schedule]:
         table = filing.across(caption, accounts)
         table.line("Allowed revenue", lambda account: formulas.allowed(rider, account, year))
         table.line("Actual revenue", lambda account: formulas.actual(rider, account, year))
-        against_filed(table, rider.accruals, filing.period, RATE_LINES["shortfall"], "Section 1")
+        against_filed(table, filing, RATE_LINES["shortfall"], "Section 1")
         tables.append(table.table)
-    return [Schedule(f"Revenue shortfall, {span_name(year)}", tables)]
+    return [accrual_schedule(filing, f"Revenue shortfall, {span_name(year)}", tables)]
 
 
 def rate(sheet: Sheet) -> list[Schedule]:

@@ -1,52 +1,49 @@
 """The lines that close a schedule of what a period accrued: as now known, as filed, and the difference."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 
-from ledger.errors import Refused
-from ledger.periods import Span
 from projections.accounting.accruals import Accruals
-from projections.answers import reconciled
-from projections.declaration import Reconciled
 from projections.engine.account import Account
 from projections.engine.figure import Figure
-from projections.filings.schedule import Across
+from projections.filings.forms import Petition, Sheet
+from projections.filings.parts.when_filed import Change, WhenFiled, changes, line_when_filed, not_reproduced, when_filed
+from projections.filings.schedule import Across, Schedule, Table
 
-NOT_IN_BOOKS = "The Company’s books do not hold all of that year, so the amount is as filed."
-
-
-def when_filed(rider: Reconciled, period: Span) -> Accruals:
-    """The accruals as the period's first sheet saw them."""
-    then = reconciled(rider.books.before(rider.periods.billing_months(period).first))
-    return then.restatements.accruals
+NOT_IN_BOOKS = "The Company’s books do not hold all that this amount rests on, so it is as filed."
 
 
-def _giving_the_filed(then: Accruals, filed: Mapping[Account, Figure | None], period: Span) -> dict[Account, Figure]:
-    """Nothing if the earlier books give other amounts, as when a correction is dated before the sheet."""
-    try:
-        earlier = {account: then.known(account, period) for account in filed}
-    except Refused:
-        return {}
-    return earlier if all(own and own.value == earlier[account].value for account, own in filed.items()) else {}
+def _accruals(filing: Petition | Sheet) -> Accruals:
+    accruals: Accruals = filing.rider.restatements.accruals
+    return accruals
 
 
-def against_filed(
-    table: Across[Account],
-    accruals: Accruals,
-    period: Span,
-    words: str,
-    section: str = "",
-    then: Accruals | None = None,
-) -> None:
-    def correction(account: Account) -> Figure | None:
-        return next(iter(accruals.restated(account, period)), None)
+def _correction(filing: Petition | Sheet, account: Account) -> Figure | None:
+    return next(iter(_accruals(filing).restated(account, filing.period)), None)
 
+
+def _corrected(filing: Petition | Sheet, accounts: list[Account]) -> dict[Account, WhenFiled | None]:
+    """Nothing unless one of them is corrected. Then all, so that a line adds up across."""
+
+    def then(account: Account) -> WhenFiled | None:
+        filed = _accruals(filing).filed(account, filing.period)
+        return when_filed(filing, filed, lambda rider, _: rider.restatements.accruals.known(account, filing.period))
+
+    corrections = {account: own for account in accounts if (own := _correction(filing, account))}
+    return {account: then(account) for account in corrections} if any(own.value for own in corrections.values()) else {}
+
+
+def against_filed(table: Across[Account], filing: Petition | Sheet, words: str, section: str = "") -> None:
+    accruals, period = _accruals(filing), filing.period
     table.line(words, lambda account: accruals.known(account, period), section, is_result=True)
     table.line("As filed in the information sheet", lambda account: accruals.filed(account, period))
-    table.line("Correction since the sheet was filed", correction)
-    if then and any(own.value for own in map(correction, table.subjects) if own):
-        earlier = _giving_the_filed(then, {own: accruals.filed(own, period) for own in table.subjects}, period)
-        table.line("The amount filed, worked out from the books of that time", earlier.get, worked="workpapers")
+    table.line("Correction since the sheet was filed", lambda account: _correction(filing, account))
+    line_when_filed(table, _corrected(filing, table.subjects))
 
 
-def accrual_notes(accruals: Accruals, accounts: list[Account], period: Span) -> list[str]:
-    return [NOT_IN_BOOKS] if any(accruals.known(account, period).missing for account in accounts) else []
+def accrual_schedule(filing: Petition | Sheet, title: str, tables: list[Table], notes: Iterable[str] = ()) -> Schedule:
+    """Tables that end with `against_filed`, and after them the cause of any correction."""
+    now = {account: _accruals(filing).known(account, filing.period) for account in filing.accounts}
+    corrected = _corrected(filing, filing.accounts)
+    causes = changes(filing, (Change(then, now[account]) for account, then in corrected.items() if then))
+    lacking = [NOT_IN_BOOKS] if any(figure.missing for figure in now.values()) else []
+    return Schedule(title, [*tables, *causes], [*lacking, *notes, *not_reproduced(filing, corrected)])

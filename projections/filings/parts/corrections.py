@@ -5,7 +5,7 @@ from projections.engine.account import Account
 from projections.engine.figure import ZERO, Figure, total
 from projections.filings.forms import Petition
 from projections.filings.identity import agreeing
-from projections.filings.parts.further import against_title
+from projections.filings.parts.filed_sheet import against_title
 from projections.filings.schedule import Schedule
 
 _TITLE = "Corrections to filed amounts"

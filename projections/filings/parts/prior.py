@@ -11,6 +11,13 @@ from projections.engine.account import Account
 from projections.engine.figure import Figure, total
 from projections.filings.forms import Filing, Petition, Sheet
 from projections.filings.identity import agreeing, is_nothing
+from projections.filings.parts.when_filed import (
+    changes,
+    line_when_filed,
+    not_reproduced,
+    true_up_changes,
+    true_up_when_filed,
+)
 from projections.filings.schedule import Across, Schedule, known
 from projections.filings.words import day_name, listed, month_name, span_name
 
@@ -77,6 +84,10 @@ def last_petition(petition: Petition) -> list[Schedule]:
         worked = alone + miss if with_misses and alone and miss and miss.value else None
         return agreeing(worked, true_ups.carried(account, period))
 
+    corrections = {a: own for a in petition.accounts if (own := true_ups.changed_since_filing(a, period))}
+    corrected = {}
+    if any(own.value for own in corrections.values()):
+        corrected = {account: true_up_when_filed(petition, account, period) for account in corrections}
     tables = []
     for caption, accounts in petition.groups():
         table = _as_now_known(petition, rider, period, caption, accounts)
@@ -92,13 +103,16 @@ def last_petition(petition: Petition) -> list[Schedule]:
         table.line("Revenues estimated in that sheet, less actual", missed, unless_zero=True)
         table.line("Carried into this reconciliation", carried, is_result=True)
         table.line("Correction since the sheet was filed", partial(_difference, now, as_filed))
+        if any(corrections[account].value for account in accounts if account in corrections):
+            line_when_filed(table, corrected)
         tables.append(table.table)
+    tables += changes(petition, true_up_changes(petition, period, corrected))
     notes = [
         f"The petition for the period ended {month_name(fact.month)} was submitted on {day_name(fact.date)}"
         + (f", in Docket {fact.docket}." if fact.docket else ".")
         for fact in submitted
     ]
-    return [Schedule(title, tables, notes)]
+    return [Schedule(title, tables, [*notes, *not_reproduced(petition, corrected)])]
 
 
 def prior_on_sheet(sheet: Sheet) -> list[Schedule]:

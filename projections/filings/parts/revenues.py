@@ -8,6 +8,7 @@ from ledger.entry import Selection
 from ledger.months import Month
 from ledger.periods import Span
 from projections.accounting.billing import Price
+from projections.answers import filings_of
 from projections.engine.account import Account
 from projections.engine.books import Books, Measure
 from projections.engine.figure import ZERO, Figure
@@ -49,7 +50,7 @@ def revenues(petition: Petition, *, factor: Factor = in_effect) -> list[Schedule
 
 def _off(petition: Petition, factor: Factor) -> Iterator[str]:
     """The months whose revenues are further from units times factor than the rounding of bills would put them."""
-    books, basis_of = petition.books, petition.books.tariff.declaration.filings.audit.basis
+    books, basis_of = petition.books, filings_of(petition.books).audit.basis
     found: dict[str, list[str]] = {}
     for account in (account for _, accounts in petition.groups() for account in accounts):
         off: dict[Month, Fraction] = {}
@@ -71,7 +72,7 @@ def _off(petition: Petition, factor: Factor) -> Iterator[str]:
 def _counted(petition: Petition, account: Account) -> dict[str, list[Month]]:
     """What an account's units are, in each month."""
     found: dict[str, list[Month]] = {}
-    plan = petition.books.tariff.declaration.filings.audit
+    plan = filings_of(petition.books).audit
     for month in petition.period.months:
         if basis := plan.basis(petition.books, account, month):
             counts = f"dollars of {basis.forecast.replace('-', ' ')}" if basis.forecast else basis.counts

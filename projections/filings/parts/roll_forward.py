@@ -10,6 +10,7 @@ from projections.declaration import Reconciled
 from projections.engine.account import Account, Statement
 from projections.engine.figure import ZERO, Figure, total
 from projections.filings.forms import Petition
+from projections.filings.glossary import TO_DATE
 from projections.filings.identity import agreeing
 from projections.filings.schedule import ByMonth, Column, Schedule, Table
 from projections.filings.words import day_name, span_name
@@ -41,7 +42,7 @@ def _balances(petition: Petition, day: date) -> Balances:
 
 def _to_date(figure: Figure, name: str, day: date, whose: str) -> Figure:
     """Named so that a workpaper tells one day's totals from another's."""
-    return figure.named(f"{name} to date", f"{_TO_DATE[name]} through {day_name(day)}", of=whose)
+    return figure.named(name + TO_DATE, f"{_TO_DATE[name]} through {day_name(day)}", of=whose)
 
 
 def _dated(statement: Statement, day: date) -> dict[str, Figure]:

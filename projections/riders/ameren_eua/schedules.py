@@ -9,7 +9,7 @@ from projections.engine.account import Account
 from projections.engine.figure import Figure, total
 from projections.filings import parts
 from projections.filings.forms import Forms, Petition, Report, Sheet, Wording
-from projections.filings.parts.accrual import accrual_notes, against_filed, when_filed
+from projections.filings.parts.accrual import accrual_schedule, against_filed
 from projections.filings.schedule import Schedule
 from projections.filings.words import dollars, span_name
 from projections.riders.ameren_eua import formulas
@@ -65,10 +65,9 @@ def increment(filing: Petition | Sheet) -> list[Schedule]:
         }
         for words, figure in lines.items():
             table.line(words, {account: figure(account) for account in fed}.get)
-        against_filed(table, rider.accruals, period, "Incremental uncollectible amount", then=when_filed(rider, period))
+        against_filed(table, filing, "Incremental uncollectible amount")
         tables.append(table.table)
-    notes = accrual_notes(rider.accruals, filing.accounts, period)
-    return [Schedule(f"Incremental uncollectible amounts for {span_name(year)}", tables, notes)]
+    return [accrual_schedule(filing, f"Incremental uncollectible amounts for {span_name(year)}", tables)]
 
 
 def _against_actual(petition: Petition) -> list[str]:

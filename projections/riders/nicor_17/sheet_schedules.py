@@ -122,8 +122,7 @@ def _sub(sheet: Sheet) -> Table:
 
 
 def _suppliers(sheet: Sheet) -> list[str]:
-    found = (name for figures in sheet.figures.values() for name in figures)
-    return sorted({name.removeprefix("CRA:") for name in found if name.startswith("CRA:")})
+    return sorted(set(cra.suppliers_in(name for figures in sheet.figures.values() for name in figures)))
 
 
 def _cra(sheet: Sheet) -> Table:
@@ -146,15 +145,16 @@ def _cra(sheet: Sheet) -> Table:
     _line(table, sheet, "To be billed to all suppliers", cra.amount, is_result=True)
     table.line("Eligible Customers (EC)", lambda own: monthly.ec(rider, own.klass, month), worked="brought")
     for supplier in _suppliers(sheet):
-        accounts = [own for own in sheet.accounts if f"CRA:{supplier}" in sheet.figures[own]]
-        scopes = {own: ALL._replace(classes=own.classes, supplier=supplier) for own in accounts}
+        charge = sheet.named(cra.name_for(supplier))
+        charges = {own: figure for own in sheet.accounts if (figure := charge(own))}
+        scopes = {own: ALL._replace(classes=own.classes, supplier=supplier) for own in charges}
         counts = {
             own: forecast(sheet.books, scope, Span(month, month), unit="customers") for own, scope in scopes.items()
         }
         table.line(f"Customers of {supplier} (SC)", counts.get)
-        table.line(f"Capital Recovery Adjustment (CRA), {supplier}", sheet.named(f"CRA:{supplier}"), is_result=True)
+        table.line(f"Capital Recovery Adjustment (CRA), {supplier}", charges.get, is_result=True)
         if not sheet.in_petition:
-            _change_in_cra(table, sheet, {own: sheet.figures[own][f"CRA:{supplier}"] for own in accounts}, supplier)
+            _change_in_cra(table, sheet, charges, supplier)
     return table.table
 
 
@@ -183,7 +183,7 @@ def suppliers_pay(sheet: Sheet) -> list[RateTable]:
     accounts = [account for account in sheet.accounts if account.service == "capital"]
     rows = []
     for supplier in _suppliers(sheet):
-        figures = (sheet.figures[account].get(f"CRA:{supplier}") for account in accounts)
+        figures = (sheet.figures[account].get(cra.name_for(supplier)) for account in accounts)
         rows.append([supplier, *(signed_dollars(own.value) if own else "Not applicable" for own in figures)])
     headings = [f"{names.short_class_name(sheet.books.tariff, account.klass)} (CRA)" for account in accounts]
     return [RateTable(["Supplier, for the month", *headings], rows)] if rows else []

@@ -33,7 +33,7 @@ INPUTS = Mechanism(
             "money",
             "BDUE for the part of a year under new base rates",
             yearly=True,
-            source="the new rates' BDUE, apportioned as the Commission's order directs",
+            source="the Company's apportionment of the new rates' BDUE, for which Section F gives no formula",
         ),
         "bdra": Parameter("share", "BDRA, the residential share", places=4, source=_RATE_ORDER, by_rate_case=True),
         "per-bill-allowance": inputs.PER_BILL_ALLOWANCE,

@@ -11,7 +11,7 @@ from projections.engine.books import ALL, Books
 from projections.engine.figure import Figure
 from projections.filings import parts
 from projections.filings.forms import Forms, Petition, Sheet, Wording
-from projections.filings.parts.accrual import accrual_notes, against_filed, when_filed
+from projections.filings.parts.accrual import accrual_schedule, against_filed
 from projections.filings.schedule import Across, Schedule, Table
 from projections.filings.words import day_name, span_name
 from projections.riders.nicor_26 import formulas
@@ -49,11 +49,9 @@ def increment(filing: Petition | Sheet) -> list[Schedule]:
         tables.append(_company(rider, year, {account.service for account in filing.accounts}))
     [(_, accounts)] = filing.groups()
     by_factor = filing.across("By factor", accounts)
-    against_filed(
-        by_factor, rider.accruals, period, "Incremental uncollectible expense", then=when_filed(rider, period)
-    )
-    notes = accrual_notes(rider.accruals, accounts, period)
-    return [Schedule(f"Incremental uncollectible expense for {span_name(year)}", [*tables, by_factor.table], notes)]
+    against_filed(by_factor, filing, "Incremental uncollectible expense")
+    title = f"Incremental uncollectible expense for {span_name(year)}"
+    return [accrual_schedule(filing, title, [*tables, by_factor.table])]
 
 
 def _company(rider: Nicor26, year: Span, services: set[str]) -> Table:

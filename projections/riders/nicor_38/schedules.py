@@ -11,7 +11,7 @@ from projections.engine.figure import Figure, total
 from projections.filings import parts
 from projections.filings.forms import Filing, Forms, Petition, Report, Sheet, Wording
 from projections.filings.identity import agreeing
-from projections.filings.parts.accrual import against_filed, when_filed
+from projections.filings.parts.accrual import accrual_schedule, against_filed
 from projections.filings.parts.filed_parts import NOT_ITEMIZED, billed_before, itemized
 from projections.filings.schedule import Across, ByMonth, Column, Schedule, Table
 from projections.filings.words import month_name, span_name
@@ -71,13 +71,12 @@ def accruals(filing: Petition | Sheet) -> list[Schedule]:
         return []
     rider, months = filing.rider, formulas.accrual_months(filing.period)
     table = filing.across("", filing.accounts)
-    against_filed(table, rider.accruals, filing.period, "VBA Accruals", then=when_filed(rider, filing.period))
+    against_filed(table, filing, "VBA Accruals")
     notes = []
-    if rider.accruals.known(rider.account, filing.period).missing:
-        notes.append("The Company’s books do not hold all of these months, so the amount is as filed.")
-    elif rider.start() > months.first:
+    if not rider.accruals.known(rider.account, filing.period).missing and rider.start() > months.first:
         notes.append(f"Accruals began in {month_name(rider.start())}.")
-    return [Schedule(f"VBA Accruals, {span_name(months)}", [_by_month(rider, months), table.table], notes)]
+    tables = [_by_month(rider, months), table.table]
+    return [accrual_schedule(filing, f"VBA Accruals, {span_name(months)}", tables, notes)]
 
 
 def _has_a_rate(sheet: Sheet) -> bool:

@@ -11,7 +11,7 @@ from projections.engine.books import ALL
 from projections.engine.figure import Figure
 from projections.filings import parts
 from projections.filings.forms import Forms, Petition, RateTable, Sheet, Wording
-from projections.filings.parts.accrual import accrual_notes, against_filed, when_filed
+from projections.filings.parts.accrual import NOT_IN_BOOKS, accrual_schedule, against_filed
 from projections.filings.schedule import Across, Schedule, Table
 from projections.filings.words import day_name, listed, rate, span_name
 from projections.riders.northshore_uea import formulas
@@ -47,7 +47,7 @@ def write_offs(filing: Petition | Sheet) -> list[Schedule]:
     title = f"Net write-offs and the amounts in other rates, {span_name(year)}"
     accounts = [account for account in filing.accounts if not rider.accruals.known(account, period).missing]
     if not accounts:
-        return [Schedule(title, notes=accrual_notes(rider.accruals, filing.accounts, period))]
+        return [Schedule(title, notes=[NOT_IN_BOOKS])]
     kept = {Account.of(klass, account.service) for account in accounts for klass in account.classes}
     return [Schedule(title, [_base_rates(rider, year), _by_class(rider, year, kept)])]
 
@@ -101,7 +101,7 @@ def increment(filing: Petition | Sheet) -> list[Schedule]:
     rider, period, tables = filing.rider, filing.period, []
     for caption, accounts in filing.groups():
         table = filing.across(caption, accounts)
-        against_filed(table, rider.accruals, period, "Incremental uncollectible amount", then=when_filed(rider, period))
+        against_filed(table, filing, "Incremental uncollectible amount")
         if isinstance(filing, Petition) or filing.revise:
             _expected(table, rider, period)
         tables.append(table.table)
@@ -111,7 +111,8 @@ def increment(filing: Petition | Sheet) -> list[Schedule]:
         for account in filing.accounts
         if len(account.classes) > 1
     ]
-    return [Schedule(f"Incremental uncollectible amounts for {span_name(reporting_year(period))}", tables, notes)]
+    title = f"Incremental uncollectible amounts for {span_name(reporting_year(period))}"
+    return [accrual_schedule(filing, title, tables, notes)]
 
 
 def _expected(table: Across[Account], rider: NorthShoreUEA, period: Span) -> None:
