@@ -139,9 +139,15 @@ class Suppliers(NamedTuple):
     remittances: Callable[[Books, str], Report]
 
 
+class RateName(NamedTuple):
+    name: str  # such as "Rate 4, General Service"
+    only: str = ""  # the one service whose factor it pays, if not all
+
+
 class ClassName(NamedTuple):
     short: str  # for the head of a column
     full: str  # as the tariff lists its rates
+    rates: Sequence[RateName] = ()  # where a class has several, each for its own line of an information sheet
 
 
 class Names(NamedTuple):

@@ -44,6 +44,12 @@ def class_name(tariff: Tariff, klass: str) -> str:
     return _class(tariff, klass).full
 
 
+def rate_names(tariff: Tariff, klass: str, service: str) -> list[str]:
+    """Each rate of a class that pays a service's factor, by the tariff's name for it."""
+    found = _class(tariff, klass)
+    return [rate.name for rate in found.rates if rate.only in ("", service)] or [found.full]
+
+
 def short_class_name(tariff: Tariff, klass: str) -> str:
     """Such as "Residential", for the head of a column."""
     return _class(tariff, klass).short

@@ -29,16 +29,17 @@ def in_year(duties: Iterable[Yearly], books: Books, year: int) -> Iterator[Duty]
 
 # What the shared checks do, in the words of the audit report.
 SEARCHED = (
-    "Each amount that the period's rates rest on was compared with the amounts of the other riders kept in the same "
-    "records, by customer account, month and amount or, for a total, by date and amount."
+    "Each record of a cost or of base rate revenue that the period's rates rest on was compared with those of the "
+    "other riders kept in the same records, by customer account, month and amount or, for a total, by date and "
+    "amount."
 )
 REPRICED = (
     "Every billing record of the period, whether one bill or a total of bills, was recomputed as its billing units "
     "times the factor filed for its month, and each class and service was checked for a month with no billing."
 )
 RECOMPUTED = (
-    "Each information sheet of the period was recomputed under the rider's formulas from the records as they stood on "
-    "its date, and compared with the figures filed."
+    "Each information sheet of the period was recomputed under the rider's formulas from the records dated by its "
+    "own date, and compared with the figures filed."
 )
 _REVENUES_TIED = "The revenues billed under the rider were totaled, and compared with the control totals on record."
 TIED = "were totaled, and compared with the control totals and any reported amount on record."

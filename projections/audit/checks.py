@@ -29,7 +29,7 @@ from projections.names import account_name, service_name, short_rider_name
 _COSTS = ("write-off", "expense", "cost", "base-revenue", "accrual")
 _OTHER_TARIFFS = Line(
     "Base rates and tariffs outside this ledger cannot be searched.",
-    "The records do not cover base rates or the Company's other tariffs, which the auditor examines separately.",
+    "The records do not cover base rates or any tariff but the riders kept in them. The auditor examines those.",
     ["other tariffs"],
 )
 _OTHER_CONTROLS = Line(
@@ -80,10 +80,13 @@ class Checks:
         own, others = costs.filter(pl.col("rider") == rider), costs.filter(pl.col("rider") != rider)
         pairs = own.join(others.unique(["mark", "amount"], keep="first"), on=["mark", "amount"]).sort("position")
         exceptions: list[str] = [self._twice(pair) for pair in pairs.head(LISTED).iter_rows(named=True)]
+        kinds = words.listed([words.kind(kind) for kind in _COSTS if kind in own["kind"]])
+        tariffs = self._books.cut.tariffs()
+        riders = words.listed([short_rider_name(tariffs[other]) for other in sorted(others["rider"].unique())])
         # Another rider's costs are evidence here only where they match.
         compared = Line(
             f"{len(own):,} cost rows for {months} were compared with {len(others):,} under other riders.",
-            f"Amounts for {words.span(months)} compared with those of the other riders in the same records: "
+            f"Records of {kinds} for {words.span(months)} compared with those of {riders or 'any other rider'}: "
             f"{len(own):,}, of which {f'{len(pairs):,}' if len(pairs) else 'none'} matched.",
             ("compared", *(Population().plus(frame["position"].to_numpy()) for frame in (own, pairs))),
         )

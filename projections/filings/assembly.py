@@ -73,7 +73,7 @@ def _report_in(rider: Reconciled, period: Span, keys: Keys) -> Report | str | No
         return None
     months = declared.in_petition(period)
     try:
-        return Report(rider, forms_of(rider), reports.report(rider, months), keys, months)
+        return Report(rider, forms_of(rider), reports.report(rider, months), keys, months, in_petition=True)
     except Refused as refusal:
         return f"Left out: {refusal.brief}"
 

@@ -14,6 +14,7 @@ from projections.filings.support import Support, only_adds
 
 # What a page holds at a size that is easy to read.
 _ROWS_A_PAGE = 40
+_ONLY_BOOKED = "A period’s amount or table has only the months for which something was booked or accrued."
 
 
 @dataclass(eq=False)
@@ -173,9 +174,9 @@ class Exhibits:
         lines = [line for table in unprinted if not table.lines[0].month for line in table.lines]
         workpapers = []
         if lines:
-            workpapers.append(Schedule("Further detail", [Table("", [Column("Amount")], lines)]))
+            workpapers.append(Schedule("Further detail", [Table("", [Column("Amount")], lines)], [_ONLY_BOOKED]))
         if by_month:
-            workpapers.append(Schedule("Further detail, by month", by_month))
+            workpapers.append(Schedule("Further detail, by month", by_month, [_ONLY_BOOKED]))
         pages += (Page(f"Workpaper {n}", own, is_printed=False) for n, own in enumerate(workpapers, 1))
         self._settle(pages)
         for place in (place for page in pages for place in page.places() if place.line.is_result):

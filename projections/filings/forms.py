@@ -19,6 +19,7 @@ from projections.filings.glossary import Glossary
 from projections.filings.identity import Keys
 from projections.filings.particulars import particulars_of
 from projections.filings.schedule import Across, Schedule
+from projections.filings.words import day_name
 
 _NONE: Mapping[str, Any] = MappingProxyType({})
 _ACCOUNTS_ACROSS = 4
@@ -57,6 +58,9 @@ class Wording(NamedTuple):
     further_relief: Callable[[Petition], Sequence[str]] = lambda petition: ()
     report_authority: str = ""
     forum: Forum = ILLINOIS
+    factor_sections: str = ""  # where more than its formula's section goes into a factor
+    who_pays: str = ""  # for a sheet's face, where not every customer on a rate pays each factor
+    by_billing_period: bool = False  # if a factor starts with a month's bills, and not with service on its first day
 
 
 class RateTable(NamedTuple):
@@ -123,6 +127,12 @@ class Filing:
         own = self.forms.wording.heading
         return own(self.books, account) if own else self.glossary.account(account)
 
+    def unused_factors(self, period: Span) -> list[str]:
+        """A note for each factor of the tariff that no account has."""
+        used = {account.service for account in self.rider.periods.accounts(period)}
+        unused = [symbol for service, symbol in self.books.tariff.rules.services.items() if service not in used]
+        return [f"The Company’s books hold nothing to be billed through the {symbol}." for symbol in unused if symbol]
+
     def groups(self, accounts: Sequence[Account] | None = None) -> list[tuple[str, list[Account]]]:
         """As many accounts as fit across a page, with a caption where there are several such."""
         accounts, tariff = self.accounts if accounts is None else accounts, self.books.tariff
@@ -164,6 +174,7 @@ class Sheet(Filing):
 @dataclass
 class Report(Filing):
     months: Span
+    in_petition: bool = False  # whose own schedules show what it rests on
 
 
 @dataclass
@@ -186,6 +197,17 @@ class Petition(Filing):
         accounts = [account for account in sheet.accounts if account in true_ups.periods.accounts(sheet.period)]
         changes = {account: true_ups.changed_since_filing(account, sheet.period) for account in accounts}
         return {account: change for account, change in changes.items() if change and change.value}
+
+    @property
+    def still_to_end(self) -> list[str]:
+        """A sentence, if the books stop before the period's last month."""
+        last = min(self.books.latest, self.books.as_of)
+        if last >= self.period.last.first_day:
+            return []
+        words = f"The Company’s books stop at {day_name(last)}, before the end of the period."
+        if last < self.books.as_of:
+            words += f" What accrues with time alone is taken through {day_name(self.books.as_of)}."
+        return [words]
 
     def expected(self, account: Account) -> Figure:
         return self.figures[account][self.statements[account].roles.expected]

@@ -10,7 +10,7 @@ from ledger.periods import Span
 from projections import names
 from projections.engine.account import Account
 from projections.engine.books import Books, Measure
-from projections.engine.figure import Figure
+from projections.engine.figure import Figure, walk
 from projections.filings.identity import core
 from projections.filings.words import capitalized, day_name, label_shown, listed, month_name, span_name
 
@@ -70,6 +70,7 @@ class Glossary:
         text = re.sub(r"(?<!Docket )\b\d{4}-\d\d(-\d\d)?\b", _date_in_words, text)
         for name in (*self._tariff.rules.parameters, *self._tariff.rules.forecasts):
             text = text.replace(name, name.replace("-", " "))
+        text = text.replace("bad debt", "uncollectible expense")
         return text.replace("true-up", "reconciliation amount").replace("'", "’")
 
     def subject(self, of: str) -> str:
@@ -91,6 +92,9 @@ class Glossary:
             return f"Prior reconciliation amount ({label.symbol.removeprefix('prior ')})"
         if label.symbol in self._tariff.rules.services.values():
             return label.symbol
+        symbol, _, payer = label.symbol.partition(":")
+        if payer and symbol in self._tariff.rules.services.values():
+            return f"{symbol} for {payer}"
         if label.meaning.endswith(" as filed"):
             return "Forecast units" if label.symbol == "units" else self.prose(label.symbol)
         return capitalized(self.prose(label.meaning)) or "Amount"
@@ -153,7 +157,15 @@ class Glossary:
     def description(self, figure: Figure, spans: Sequence[Span]) -> str:
         """`spans` are the months, years or periods that have this figure."""
         names_its_day = label_shown(figure).symbol.endswith(TO_DATE)
-        return self._described(figure, spans, self.days(figure) or ("" if names_its_day else self._as_booked(figure)))
+        days = self.days(figure) or ("" if names_its_day else self._as_booked(figure))
+        return self._described(figure, spans, days or self._interest_to(figure))
+
+    def _interest_to(self, figure: Figure) -> str:
+        """An order is another amount on each day."""
+        if label_shown(figure).symbol not in ("O", "orders"):
+            return ""
+        meanings = (node.label.meaning for node in walk([figure]) if node.label)
+        return next((f"with {self.prose(own)}" for own in meanings if own.startswith("interest to ")), "")
 
     def subject_of(self, figure: Figure, spans: Sequence[Span]) -> str:
         """An input's description, whenever it was booked."""
@@ -161,6 +173,10 @@ class Glossary:
 
     def _described(self, figure: Figure, spans: Sequence[Span], days: str) -> str:
         term, when = self.term(figure), listed([span_name(span) for span in spans])
+        entry = self.entry_of(figure)
+        if entry and entry.kind == "filed" and list(spans) == [Span(entry.month, entry.month)]:
+            # It may be a year's amount, and the month is only its sheet's.
+            when = f"as filed for {when}"
         about = ", ".join(filter(None, [self.whose(figure), when, days]))
         return f"{term}: {about}" if about else term
 
@@ -192,7 +208,7 @@ class Glossary:
             rule = self._tariff.rules.parameters[entry.name]
             source = capitalized(self.prose(rule.source.partition(";")[0]).removeprefix("the ")) or "Company’s records"
             # With no docket, its date tells which order or budget is meant.
-            since = f" (from {day_name(entry.date)})" if dated and not rule.yearly and not docket else ""
+            since = f" (from {day_name(entry.date)})" if not rule.yearly and not docket else ""
             return source + docket + since
         return f"{_LEDGER}, {day_name(entry.date)}{docket}"
 

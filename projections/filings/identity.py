@@ -66,8 +66,8 @@ class Keys:
     def _number(self, figure: Figure) -> int:
         args = [self._by_id[id(core(arg))][0] for arg in figure.args]
         identity: object = (figure.op, *args)
-        if figure.op == "/" and figure.label:
-            # Two months' interest may be the same arithmetic.
+        if figure.label and (figure.op == "/" or (figure.op == "*" and figure.args[1].op == "constant")):
+            # Two months' interest may be the same arithmetic, and so may two periods' levelized costs.
             identity = (figure.op, figure.label.when, *args)
         if not args:
             identity = (figure.value, figure.label, figure.source and figure.source._replace(until=None))

@@ -11,15 +11,17 @@ from projections.filings.exhibits import Exhibits
 from projections.filings.forms import Filing, Petition
 from projections.filings.identity import Agreeing
 from projections.filings.package import Block
+from projections.filings.parts.orders import ESTIMATED_RATES
 from projections.filings.words import capitalized, day_name
 from projections.readings import readings_of
 
 # In place of the shared readings' own words. Those that are empty are said by a setting's sentence.
 _METHODS = {
-    "carry-forward": "The amount to be collected in a period includes the prior reconciliation amount and the "
-    "ordered adjustments that it was to bill. Otherwise their collection would be refunded as an excess.",
+    "carry-forward": "A reconciliation counts, as to be collected in a period, the prior reconciliation amount and "
+    "the ordered adjustments that it was to bill. Otherwise their collection would be refunded as an excess.",
     "filed-stands": "An amount that was filed stands, because customers were billed on it. A later change to what it "
-    "rested on is shown as a correction.",
+    "rested on is shown as a correction. An ordered adjustment is the exception: a reconciliation takes it with its "
+    "actual interest, whatever a sheet estimated.",
     "billing-estimate": "A month that is not billed in full when a sheet is filed is estimated, at its factor and "
     "forecast units. The next reconciliation takes up any difference.",
     "layers": "Each amount is divided by the forecast units of the months that bill it.",
@@ -74,6 +76,8 @@ def methods(filing: Filing, months: Span, exhibits: Exhibits) -> list[str]:
     own = {**_METHODS, **dict.fromkeys(wording.settings, ""), **wording.methods}
     sentences = [own.get(key, filing.glossary.prose(readings[key])) for key in keys]
     sentences += _settings(filing, months, "order-interest" in keys)
+    if "order-interest" in keys:
+        sentences.append(ESTIMATED_RATES)
     if len(exhibits.pages) > len(exhibits.printed):
         sentences.append("The workpapers that some lines cite are in the workbook that accompanies this filing.")
     return list(filter(None, sentences))
@@ -85,16 +89,15 @@ def last_page(title: str, sentences: Sequence[str], as_of: date, position: int, 
         "source gives others, and with halves away from zero."
     )
     record = (
-        f"These figures come from the first {position:,} records of the Company’s rider ledger, as of "
-        f"{day_name(as_of)}, and the fingerprint below would differ if any of those records were changed or removed. "
-        "To check them, have the Company verify that fingerprint against its ledger, and work this filing out again "
-        "from the same records."
+        f"These figures come from the first {position:,} records of the Company’s rider ledger, counting "
+        f"those dated through {day_name(as_of)}, and the fingerprint below would differ if any record were "
+        "changed or removed. To check them, have the Company verify that fingerprint against its ledger, and work "
+        "this filing out again from the same records."
     )
     return [
         Block("title", title),
         Block("heading", "Methods"),
         *(Block("item", sentence) for sentence in [*sentences, rounding]),
         Block("heading", "Record"),
-        Block("text", record),
-        Block("text", f"SHA-256 fingerprint:\n{head}"),
+        Block("text", f"{record}\n\nSHA-256 fingerprint:\n{head}"),
     ]

@@ -98,6 +98,7 @@ def pleading(petition: Petition, exhibits: Exhibits) -> Pleading:
         f"{names.rider_name(tariff)}, is part of the Company’s schedule of rates. It {wording.purpose}.",
         f"This Petition reconciles {rider} for {days} (the “Period”). Exhibit A has the schedules, and Exhibit B the "
         "methods that they follow.",
+        *petition.still_to_end,
     ]
     blocks = [Block("numbered", fact) for fact in facts]
     relief = [f"initiate the reconciliation of {rider} for the Period;"]
@@ -222,7 +223,8 @@ def _orders_for_corrections(petition: Petition) -> list[str]:
 def _factors(petition: Petition) -> list[Block]:
     sheet, month = petition.next_sheet, petition.rider.true_ups.first_billed(petition.period)
     changes = petition.changes_since_filing
-    text = f"The result{', as it then stood,' if changes else ''} is first billed in {month_name(month)}"
+    result = "The result, before the correction stated below," if changes else "The result"
+    text = f"{result} is first billed in {month_name(month)}"
     if not isinstance(sheet, Sheet):
         if petition.forms.petition_has_factors:
             return [Block("numbered", f"{text}. The factors effective {day_name(month.first_day)} are: {BLANK}.")]
@@ -245,7 +247,7 @@ def _factors(petition: Petition) -> list[Block]:
     if differs:
         text = (
             "Worked out again from the Company’s books, the charges or credits for that month differ from those "
-            "filed. Exhibit A shows both. Those filed remain in effect."
+            "filed. Exhibit A shows both. Those filed are the ones billed."
         )
         blocks.append(Block("numbered", text))
     return blocks

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
@@ -36,6 +36,7 @@ class Support:
         self._is_shown = is_shown
         # Of each figure found. Several years may have the same arithmetic, and so share a line.
         self._months: dict[int, set[Span | None]] = defaultdict(set)
+        self._wholes: dict[int, list[Figure]] = defaultdict(list)  # the figures whose formulas have it
 
     def tables(self, printed: list[Figure], unprinted: list[Figure]) -> tuple[list[Table], list[Table]]:
         """Those to print and those for the workpapers, to support two lists of figures."""
@@ -60,6 +61,7 @@ class Support:
                 if (key := self._keys.of(needed)) not in self._months:
                     found.append(Found(needed, figure))
                 self._months[key].add(label_shown(needed).when)
+                self._wholes[key].append(figure)
         return found
 
     def _needed(self, figure: Figure) -> Iterator[Figure]:
@@ -97,12 +99,12 @@ class Support:
         inputs = sorted((figure for figure in rest if not core(figure).args), key=self._by_name_and_date)
         # A figure's key is above those of all that it rests on, so each line follows from earlier ones.
         worked = sorted((figure for figure in rest if core(figure).args), key=self._keys.of)
-        lines = self._lines([*inputs, *worked], {self._keys.of(own.figure): own.under for own in found})
+        lines = self._lines([*inputs, *worked])
         for start in range(0, len(lines), _LINES):
             tables.append(Table("Other amounts", [Column("Amount")], lines[start : start + _LINES]))
         return tables
 
-    def _lines(self, figures: list[Figure], under: Mapping[int, Figure]) -> list[Line]:
+    def _lines(self, figures: list[Figure]) -> list[Line]:
         """Lines that would read alike, such as a period's costs on different days, each say what they are part of."""
         words = {}
         for figure in figures:
@@ -112,7 +114,8 @@ class Support:
         for figure in figures:
             whole = figure
             while counts[words.get(self._keys.of(whole), "")] > 1:
-                whole = under[self._keys.of(whole)]
+                wholes = self._wholes[self._keys.of(whole)]
+                whole = next((own for own in wholes if self._keys.of(own) in words), wholes[0])
             is_part = whole is not figure and self._keys.of(whole) in words
             part_of = f" (part of “{self._glossary.term(whole)}”)" if is_part else ""
             lines.append(Line(words[self._keys.of(figure)] + part_of, [figure]))

@@ -80,9 +80,10 @@ def _rates(sheet: Sheet) -> list[RateTable]:
     for account in sheet.accounts:
         # Each class of a pool is listed, with the pool's factor.
         for klass in account.classes if len(account.classes) > 1 or not account.rates else (account.klass,):
-            name = names.class_name(tariff, klass) + (f", Rate Zone {account.zone}" if account.zone else "")
+            zone = f", Rate Zone {account.zone}" if account.zone else ""
             if factor := sheet.factor(account):
-                rows.setdefault(name, {})[account.service] = rate(factor)
+                for name in names.rate_names(tariff, klass, account.service):
+                    rows.setdefault(name + zone, {})[account.service] = rate(factor)
     services = [service for service in tariff.rules.services if any(service in row for row in rows.values())]
     headings = [f"{names.service_name(tariff, service)} ({tariff.rules.services[service]})" for service in services]
     cells = [[name, *(row.get(service, "Not applicable") for service in services)] for name, row in rows.items()]
@@ -93,19 +94,22 @@ def tariff_sheet(sheet: Sheet, filed: Mapping[Month, date], is_revision: bool) -
     """`filed` has the day on which each of the rider's sheets was, as far as this one is concerned."""
     wording, month = sheet.forms.wording, sheet.month
     if filings_of(sheet.books).audit.sheet_lasts_a_month:
-        days = f"from {day_name(month.first_day)} through {day_name(month.last_day)}"
+        days = f"to service from {day_name(month.first_day)} through {day_name(month.last_day)}"
+    elif wording.by_billing_period:
+        days = f"from the {month_name(month)} billing period, until this sheet is superseded"
     else:
-        days = f"on and after {day_name(month.first_day)}, until this sheet is superseded"
+        days = f"to service on and after {day_name(month.first_day)}, until this sheet is superseded"
     text = (
         f"Under {sheet.cited(wording.sheet_authority)}, these {'revised ' if is_revision else ''}charges or (credits) "
-        f"apply to service {days}."
+        f"apply {days}."
     )
     if len(sheet.accounts) < len(sheet.rider.periods.accounts(sheet.period)):
         text += " The rider’s other charges or credits are not changed by this sheet."
     body = [Block("title", f"INFORMATION SHEET\n{names.rider_name(sheet.books.tariff)}"), Block("text", text)]
     for table in [*_rates(sheet), *sheet.forms.further_rates(sheet)]:
         body.append(Block("table", rows=[table.headings, *table.rows]))
-    body.append(Block("text", "The schedules that follow show the change from the previous sheet, and the derivation."))
+    after = "The schedules that follow show the change from the previous sheet, and the derivation."
+    body.append(Block("text", f"{wording.who_pays} {after}".strip()))
     on = f"Filed with the {wording.forum.commission} on {day_name(filed[month]) if month in filed else BLANK}"
     effective = f"Effective {day_name(month.first_day)}"
     return TariffSheet(_numbers(sheet, set(filed)), body, on, effective, sheet.particulars)
@@ -199,7 +203,9 @@ def typical_bill(sheet: Sheet) -> list[Schedule]:
         for what in dict.fromkeys(counted.values()):
             own = {account: usage(account) for account in counted if counted[account] == what}
             table.line(f"A typical customer’s monthly {what}", own.get, blanks=own)
-        table.line("Typical monthly charge or (credit), in dollars", charge, worked="brought", blanks=not_given)
+        is_zero = not any(own.value for own in map(sheet.factor, accounts) if own)
+        source = "the factor is zero" if is_zero else ""
+        table.line("Typical monthly charge or (credit), in dollars", charge, source, worked="brought", blanks=not_given)
         comparable = [account for account in not_given if previous[account]]
         table.line("The same, previously", previous_charge, worked="workpapers", blanks=comparable)
         table.line(_EFFECT, effect, is_result=True, blanks=comparable)
@@ -214,4 +220,4 @@ def typical_bill(sheet: Sheet) -> list[Schedule]:
     if not_given:
         notes.append("The blanks await the Company’s figure for a typical customer’s month.")
     title = "Change in the factors, and effect on a typical bill"
-    return [Schedule(title, tables, [IN_DOLLARS, *notes])] if priced else []
+    return [Schedule(title, tables, [IN_DOLLARS, *notes, *sheet.unused_factors(sheet.period)])] if priced else []

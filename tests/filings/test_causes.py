@@ -19,6 +19,7 @@ def causes(package):
         ("petition-nicor-26-2026-05", {"Write-offs: November 2024": "84,000.00"}),
         ("sheet-nicor-26-2026-01", {"Write-offs: November 2024": "84,000.00"}),
         ("sheet-nicor-26-2025-09", {}),
+        ("report-ameren-eua", {"Write-offs: Residential, Delivery, November 2024": "54,321.09"}),
         ("petition-northshore-uea-2026-05", {"Write-offs: S.C. 2, November 2024": "4,321.09"}),
         ("petition-ameren-eua-2026-05", {"Write-offs: Residential, Delivery, November 2024": "54,321.09"}),
         (
@@ -52,6 +53,7 @@ def test_a_correction_that_is_dated_before_the_sheet_is_found_by_when_it_was_rec
         "Recoveries: March 2024": ["695,189.01", "696,189.01", "1,000.00"],
         "Write-offs: November 2024": ["5,242,130.78", "5,326,130.78", "84,000.00"],
     }
+    assert "recorded after the filing, but bears an earlier date" in all_words(package)
     assert untied(package) == [] and own_words(all_words(package)) == []
 
 

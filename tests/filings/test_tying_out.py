@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
 
 import pytest
@@ -130,8 +131,11 @@ def test_common_costs_stand_once_and_not_under_each_class(written):
 def test_a_table_of_one_column_names_none_and_an_estimate_says_which_rate_it_takes(written):
     assert "Source: Company’s forecast." in all_words(named(written, "sheet-nicor-38-2026-02"))
     estimate = "a year that had not yet begun takes the rate"
-    assert estimate in all_words(named(written, "sheet-ameren-eua-2026-01"))
-    assert estimate not in all_words(named(written, "sheet-northshore-uea-2026-05"))
+
+    def notes(name):
+        return " ".join(note for page in named(written, name).exhibits.printed for note in page.schedule.notes)
+
+    assert estimate in notes("sheet-ameren-eua-2026-01") and estimate not in notes("sheet-northshore-uea-2026-05")
 
 
 def test_a_petition_states_each_suppliers_adjustment_as_it_was_filed(demo):
@@ -181,8 +185,11 @@ def test_suppliers_charges_are_tied_to_their_sheets(written):
     )
     assert (previous.cells[0], change.cells[0]) == ("20,259.73", "(393.50)")  # September's is 19,866.23
     petition = named(written, "petition-nicor-17-2025-12")
-    totals = [own for own in lines_of(petition) if list(own.cells) == ["401,401.31", "146,515.46"]]
-    assert [own.words for own in totals] == ["Total", "Total"]  # as billed, and as filed
+    totals = [list(filter(None, own.cells)) for own in lines_of(petition) if own.words == "Total"]
+    assert ["401,401.31", "146,515.46"] in totals  # as billed
+    assert ["401,401.31"] in totals and ["146,515.46"] in totals  # as filed
+    # CRC, less the capital component of DF, with no amortization or installment yet.
+    assert "January 2024 | 38,703.67 | 50,380.00 | 0.00 | 0.00 | (11,676.33) | (11,676.33)" in all_words(petition)
 
 
 def test_an_effect_that_lacks_the_typical_bill_is_a_blank_in_its_own_column(written):
@@ -194,7 +201,7 @@ def test_an_effect_that_lacks_the_typical_bill_is_a_blank_in_its_own_column(writ
 
 def test_a_filed_sheet_rests_on_the_books_of_the_day_that_it_was_filed(written):
     text = all_words(named(written, "sheet-nicor-26-2026-01"))
-    assert "Commission on December 20, 2025" in text and "ledger, as of December 20, 2025" in text
+    assert "Commission on December 20, 2025" in text and "dated through December 20, 2025" in text
 
 
 def test_a_parameter_with_no_docket_is_told_by_its_date(written):
@@ -207,3 +214,39 @@ def test_an_audit_compares_sales_with_the_forecast_of_the_same_months(run, demo)
     [report] = Path("out").glob("*.pdf")
     said = "For October 2025 to June 2026, 2,087,430,850 therms were billed, against a forecast of 2,092,350,000."
     assert said in " ".join(pdf_text(report).split())
+
+
+def test_a_sheet_lists_each_rate_by_its_name_with_only_the_factors_that_it_pays(written):
+    text = " ".join(all_words(named(written, "sheet-nicor-26-2026-01")).split())
+    assert "Rate 4, General Service $0.63 per customer per month 0.57% of supply cost" in text
+    assert "Rate 74, General Transportation Service $0.63 per customer per month Not applicable" in text
+    text = " ".join(all_words(named(written, "sheet-ameren-eua-2026-01")).split())
+    assert "BGS-5, Lighting Service Not applicable 0.015¢ per kWh" in text and "January 2026 billing period" in text
+
+
+def test_months_of_interest_as_printed_add_up_to_each_cent_that_cites_them(written):
+    package = named(written, "petition-nicor-26-2026-05")
+    [table] = next(page for page in package.exhibits.printed if page.name == "Schedule 4A").tables
+    months = [
+        Decimal(own.cells[3].strip("()").replace(",", "")) for own in printed(package.exhibits, table).lines[1:19]
+    ]
+    assert sum(months).quantize(Decimal("0.01"), ROUND_HALF_UP) == Decimal("42110.68")  # 42,110.68493 exactly
+
+
+def test_a_workpapers_line_for_part_of_a_period_says_which_part(written):
+    package = named(written, "petition-nicor-17-2027-12")
+    lines = lines_of(package, [page for page in package.exhibits.pages if not page.is_printed])
+    whole_period = [own.words for own in lines if own.words.endswith("January 2026 to December 2027")]
+    assert [words for words in whole_period if words.startswith("Net Actual")] == []
+    assert not any("CRA:" in own.words for own in lines)
+    package = named(written, "petition-nicor-17-2025-12")
+    [order] = [own for own in lines_of(package, package.exhibits.pages) if own.cells == ["4,911.33"]]
+    assert order.words.endswith("with interest to December 31, 2025")
+
+
+def test_a_petition_says_when_its_period_has_not_ended_and_which_factor_has_nothing_to_bill(written):
+    stops, unused = "The Company’s books stop at November 30, 2026", "nothing to be billed through the"
+    assert stops in all_words(named(written, "petition-nicor-17-2027-12"))
+    assert f"{unused} IPUA" in all_words(named(written, "petition-northshore-uea-2026-05"))
+    text = all_words(named(written, "petition-nicor-26-2026-05"))
+    assert "books stop at" not in text and unused not in text

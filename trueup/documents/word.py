@@ -162,6 +162,7 @@ class _Writer:
                 paragraph = document.add_paragraph(block.text, styles.get(block.kind))
                 paragraph.paragraph_format.page_break_before, starts_a_page = starts_a_page or None, False
                 paragraph.paragraph_format.keep_with_next = is_signed or None
+                paragraph.paragraph_format.keep_together = block.kind == "text" or None
 
     def schedule(self, page: Page, on_a_new_page: bool) -> None:
         heading = self.document.add_paragraph(f"{page.name}. {page.schedule.title}", "Heading 2")

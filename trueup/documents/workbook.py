@@ -114,6 +114,9 @@ class _Writer:
         sheet = self._sheet(page.name, f"{page.name}. {page.schedule.title}")
         if page.is_printed:
             sheet.fit_to_pages(1, 1)
+        else:
+            # So that two years of months fit a page.
+            sheet.set_portrait()
         tables = [self._printed[table] for table in page.tables]
         count = max((len(table.headings) for table in tables), default=3)
         has_sources = any(table.has_sources for table in tables)

@@ -84,11 +84,15 @@ def _before_filing(cut: Cut, sheet: Sheet, rows: list[Entry], only: Only) -> She
     """A filed figure is an input, so its formulas show only without the filing. None if that gives other figures."""
     filing = Filing.of(rows[0])
     as_of = sheet.answer.as_of if filing.by_hand else filing.as_of
-    try:
-        found = _sheet_in(without(cut, rows), rows[0].rider, sheet.month, sheet.revise, as_of, only, filing.day)
-    except Refused:
-        return None
-    return found if found.answer.to_json()["accounts"] == sheet.answer.to_json()["accounts"] else None
+    # A sheet is worked out as of the day before it starts, but was filed on what was known some days earlier.
+    for day in sorted({min(as_of, filing.day), as_of}):
+        try:
+            found = _sheet_in(without(cut, rows), rows[0].rider, sheet.month, sheet.revise, day, only, filing.day)
+        except Refused:
+            continue
+        if found.answer.to_json()["accounts"] == sheet.answer.to_json()["accounts"]:
+            return found
+    return None
 
 
 def _is_filed(books: Books, answer: Answer, rows: list[Entry]) -> bool:

@@ -25,9 +25,9 @@ def shortfall(filing: Petition | Sheet) -> list[Schedule]:
         table = filing.across(caption, accounts)
         table.line("Allowed revenue", lambda account: formulas.allowed(rider, account, year))
         table.line("Actual revenue", lambda account: formulas.actual(rider, account, year))
-        against_filed(table, filing, RATE_LINES["shortfall"], "Section 1")
+        against_filed(table, filing, filing.period, RATE_LINES["shortfall"], "Section 1")
         tables.append(table.table)
-    return [accrual_schedule(filing, f"Revenue shortfall, {span_name(year)}", tables)]
+    return [accrual_schedule(filing, filing.period, f"Revenue shortfall, {span_name(year)}", tables)]
 
 
 def rate(sheet: Sheet) -> list[Schedule]:

@@ -10,14 +10,8 @@ from projections.engine.account import Account
 from projections.engine.derivation import label_of
 from projections.engine.figure import Figure
 from projections.filings.forms import Petition, Sheet
-from projections.filings.parts.when_filed import (
-    WhenFiled,
-    changes,
-    line_when_filed,
-    not_reproduced,
-    true_up_changes,
-    true_up_when_filed,
-)
+from projections.filings.parts.causes import causes
+from projections.filings.parts.when_filed import WhenFiled, line_when_filed, true_up_when_filed
 from projections.filings.schedule import Across, Schedule, known
 from projections.filings.words import day_name, label_shown, month_name, span_name
 from projections.sheets import agrees
@@ -119,6 +113,5 @@ def against_the_books(petition: Petition, sheet: Sheet) -> list[Schedule]:
             cells = {account: found.get(account, {}).get(name) for account in accounts}
             table.line("Difference", cells.get, is_result=True)
         tables.append(table.table)
-    causes = changes(petition, true_up_changes(petition, sheet.period, corrected))
-    notes = [_OTHER_PARTS, *not_reproduced(petition, corrected)]
-    return [Schedule(against_title(sheet.month), [*tables, *causes], notes)] if tables else []
+    why = causes(petition, corrected)
+    return [Schedule(against_title(sheet.month), [*tables, *why.tables], [_OTHER_PARTS, *why.notes])] if tables else []

@@ -134,7 +134,8 @@ def _table(
             summed = sheets.summed(account, month, first) if first else None
             factors[account] = agreeing(summed, sheets.factor(account, month, revise))
         is_bare = any(not layers and core(factors[account]).op == "input" for account, layers in made.items())
-        source = "filed without its parts" if is_bare else sheets.layers.section
+        section = filing.forms.wording.factor_sections or sheets.layers.section
+        source = "filed without its parts" if is_bare else section
         table.line(f"Factor from {month_name(month)}", factors.get, source, is_result=True)
     return table.table
 

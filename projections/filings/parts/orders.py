@@ -15,6 +15,8 @@ from projections.filings.words import capitalized, day_name, label_shown, month_
 
 _UNBILLED = "the amount ordered and, once billing starts, that times the months left over the months in all"
 _INTEREST = "Interest is simple, and is rounded once for each order. It does not depend on what was in fact billed."
+ESTIMATED_RATES = "In an estimate of interest, a year that had not yet begun takes the rate of the estimate’s year."
+_AS_IT_TURNED_OUT = "The reconciliation takes each order as it turned out, whatever sheets estimated or left out."
 _COLUMNS = (
     Column("Not yet billed", source=_UNBILLED),
     Column("Annual rate", source="the Commission’s rate on deposits (83 Ill. Adm. Code 280)"),
@@ -79,7 +81,9 @@ def _schedule(filing: Filing, title: str, found: Iterable[Reckoning]) -> Schedul
             looks_ahead = looks_ahead or bool(own.order.period_end and last.year > own.orders.books.as_of.year)
     notes = [_INTEREST] if has_interest else []
     if looks_ahead:
-        notes.append("In an estimate, a year that had not yet begun takes the rate of the year in which it was made.")
+        notes.append(ESTIMATED_RATES)
+    if isinstance(filing, Petition):
+        notes.append(_AS_IT_TURNED_OUT)
     return Schedule(title, tables, notes) if tables else None
 
 

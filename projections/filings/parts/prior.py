@@ -11,13 +11,8 @@ from projections.engine.account import Account
 from projections.engine.figure import Figure, total
 from projections.filings.forms import Filing, Petition, Sheet
 from projections.filings.identity import agreeing, is_nothing
-from projections.filings.parts.when_filed import (
-    changes,
-    line_when_filed,
-    not_reproduced,
-    true_up_changes,
-    true_up_when_filed,
-)
+from projections.filings.parts.causes import causes
+from projections.filings.parts.when_filed import line_when_filed, true_up_when_filed
 from projections.filings.schedule import Across, Schedule, known
 from projections.filings.words import day_name, listed, month_name, span_name
 
@@ -47,7 +42,9 @@ def _as_now_known(filing: Filing, rider: Reconciled, period: Span, caption: str,
 
     table.line(f"Amount to be collected, {months}", expected, "That period’s reconciliation", worked="workpapers")
     table.line(f"Actual revenues, {months}", billed, "Billing records", worked="workpapers")
-    table.line("Under-recovery or (over-recovery), as the books now stand", true_up, is_result=True)
+    day = rider.books.as_of
+    stood = "now stand" if day == filing.books.as_of else f"stood on {day_name(day)}"
+    table.line(f"Under-recovery or (over-recovery), as the books {stood}", true_up, is_result=True)
     return table
 
 
@@ -106,13 +103,13 @@ def last_petition(petition: Petition) -> list[Schedule]:
         if any(corrections[account].value for account in accounts if account in corrections):
             line_when_filed(table, corrected)
         tables.append(table.table)
-    tables += changes(petition, true_up_changes(petition, period, corrected))
+    why = causes(petition, corrected)
     notes = [
         f"The petition for the period ended {month_name(fact.month)} was submitted on {day_name(fact.date)}"
         + (f", in Docket {fact.docket}." if fact.docket else ".")
         for fact in submitted
     ]
-    return [Schedule(title, tables, [*notes, *not_reproduced(petition, corrected)])]
+    return [Schedule(title, [*tables, *why.tables], [*notes, *why.notes])]
 
 
 def prior_on_sheet(sheet: Sheet) -> list[Schedule]:
@@ -133,7 +130,9 @@ def prior_on_sheet(sheet: Sheet) -> list[Schedule]:
     tables = []
     for caption, accounts in sheet.groups():
         table = _as_now_known(sheet, rider, sheet.period, caption, accounts)
-        table.line("In this sheet, with any revenues not yet booked estimated", held.get, is_result=True)
+        is_filed = all(rider.true_ups.filed(account, sheet.period) for account in accounts)
+        words = "as first filed" if is_filed else "with any revenues not yet booked estimated"
+        table.line(f"In this sheet, {words}", held.get, is_result=True)
         words = "Difference, from estimates or from changes since it was first filed"
         table.line(words, partial(_difference, now, held.get), unless_zero=True)
         tables.append(table.table)

@@ -29,12 +29,13 @@ def reconciliation(petition: Petition, *, adding_up: bool = False) -> list[Sched
     if len(groups) > 1 and len(payers) == 1:
         tables.append(_all_accounts(petition))
     sign = f"A positive amount is owed to the Company by {' or '.join(payers)}. One in parentheses is owed to them."
-    return [Schedule(f"Reconciliation, {span_name(petition.period)}", tables, [sign, *_booked_late(petition)])]
+    notes = [sign, *petition.still_to_end, *_booked_late(petition), *petition.unused_factors(petition.period)]
+    return [Schedule(f"Reconciliation, {span_name(petition.period)}", tables, notes)]
 
 
 def line_words(petition: Petition, account: Account, name: str) -> str:
     roles, figure = petition.statements[account].roles, petition.figures[account][name]
-    usual = {**_LINES, roles.expected: "Expected revenues", roles.billed: "Actual revenues"}
+    usual = {**_LINES, roles.expected: "Amount to be collected", roles.billed: "Actual revenues"}
     usual[roles.owed] = "Under-recovery or (over-recovery)"
     return {**usual, **petition.forms.wording.lines(petition.period)}.get(name, petition.glossary.term(figure))
 

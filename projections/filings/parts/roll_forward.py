@@ -27,6 +27,7 @@ _INTEREST = (
     "A month’s interest is the change in the interest to date, once rounded. The month of an order takes any interest "
     "on it for earlier months."
 )
+_OPENING = "the opening balances in the preceding schedule, added up; then the closing balance of the month before"
 _TO_DATE = {"accrued": "Accrued", "ordered": "Ordered", "interest": "Interest", "billed": "Revenues"}
 _SET_ASIDE = {
     "waiting": "Less amounts accrued or ordered for later periods",
@@ -72,7 +73,7 @@ def roll_forward(petition: Petition) -> list[Schedule]:
     before, after = balances[days[0]], balances[last_day]
     accounts = [account for account in after if account in petition.accounts or after[account]["balance"].value]
     tables = [_table(petition, own, caption, before, after, days) for caption, own in petition.groups(accounts)]
-    note = "The balance follows the date on which each amount was booked, and the reconciliation its billing month."
+    note = "The balance follows the date that each amount bears in the books, and the reconciliation its billing month."
     schedules = [Schedule(title, tables, [note])]
     return [*schedules, _by_month(petition, balances)] if all(whole.values()) else schedules
 
@@ -171,7 +172,7 @@ def _by_month(petition: Petition, balances: Mapping[date, Balances]) -> Schedule
         openings[month] = balance
         closings[month] = balance = _closing(balance, {name: cells[month] for name, cells in changes.items()})
     table = ByMonth("All accounts", list(closings))
-    opening = Column("Opening balance", worked="workpapers", source="the closing balance of the month before")
+    opening = Column("Opening balance", worked="workpapers", source=_OPENING)
     table.column(opening, openings.get, adds_up=False)
     for name, cells in changes.items():
         table.column(Column(_CHANGES[name], worked="workpapers"), cells.get)

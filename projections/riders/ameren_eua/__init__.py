@@ -13,6 +13,7 @@ from projections.declaration import (
     Filings,
     JournalAccounts,
     Names,
+    RateName,
     TariffReport,
     forms_in,
 )
@@ -37,8 +38,9 @@ AUDIT = AuditPlan(
         ),
         duties.REVENUES_STATED,
         duties.AS_REPORTED._replace(
-            procedure="The uncollectible costs of the reporting year, which the Company records in Account 904 and "
-            f"reports in FERC Form 1, {duties.TIED}"
+            procedure="The uncollectible costs of the reporting year, as the rider counts them for that year "
+            f"(write-offs, or charges to Account 904), {duties.TIED} The records do not hold FERC Form 1 itself, "
+            "which the auditor examines separately."
         ),
     ),
     items=(),
@@ -62,9 +64,27 @@ JOURNAL = JournalAccounts(
 NAMES = Names(
     tariff="ameren-eua",
     classes={
-        "residential": ClassName("Residential", "Residential (DS-1; BGS-1, RTP-1 and PSP)"),
+        "residential": ClassName(
+            "Residential",
+            "Residential (DS-1; BGS-1, RTP-1 and PSP)",
+            (
+                RateName("DS-1, Residential Delivery Service", only="delivery"),
+                RateName("BGS-1, RTP-1 and PSP, Residential Service", only="supply"),
+            ),
+        ),
         "nonresidential": ClassName(
-            "Non-residential", "Non-Residential (DS-2, DS-3, DS-4 and DS-6; other BGS, RTP and HSS)"
+            "Non-residential",
+            "Non-Residential (DS-2, DS-3, DS-4 and DS-6; other BGS, RTP and HSS)",
+            (
+                RateName("DS-2, Small General Delivery Service", only="delivery"),
+                RateName("DS-3, General Delivery Service", only="delivery"),
+                RateName("DS-4, Large General Delivery Service", only="delivery"),
+                RateName("DS-6, Temperature Sensitive Delivery Service", only="delivery"),
+                RateName("BGS-2 and RTP-2, Small General Service", only="supply"),
+                RateName("BGS-3, RTP-3 and HSS under 1,000 kW, General Service", only="supply"),
+                RateName("HSS from 1,000 kW, Large General Service", only="supply"),
+                RateName("BGS-5, Lighting Service", only="supply"),
+            ),
         ),
     },
     services={"delivery": "Delivery", "supply": "Supply"},

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import partial
 
 from ledger.periods import Span
-from projections.accounting.increments import reporting_year
+from projections.accounting.increments import effective_period, reporting_year
 from projections.engine.account import Account
 from projections.engine.figure import Figure, total
 from projections.filings import parts
-from projections.filings.forms import Forms, Petition, Report, Sheet, Wording
+from projections.filings.forms import Filing, Forms, Petition, Report, Sheet, Wording
 from projections.filings.parts.accrual import accrual_schedule, against_filed
 from projections.filings.schedule import Schedule
 from projections.filings.words import dollars, span_name
@@ -36,7 +36,6 @@ def _lines(period: Span) -> dict[str, str]:
         "increment": f"Incremental uncollectible amount for {span_name(reporting_year(period))}",
         "carried": _FACTOR_LINES["carried"],
         "orders": _FACTOR_LINES["orders"],
-        "expected": "Amount to be collected",
     }
 
 
@@ -50,8 +49,21 @@ def _booked(rider: AmerenEUA, kind: str, year: Span, account: Account) -> Figure
 
 
 def increment(filing: Petition | Sheet) -> list[Schedule]:
-    rider, period, year = filing.rider, filing.period, reporting_year(filing.period)
-    tables = []
+    return _increment(filing, filing.period)
+
+
+def corrected_increment(report: Report) -> list[Schedule]:
+    """Where a report stands alone, the parts of an accrual that is no longer as filed."""
+    is_corrected = any(figures["difference"].value for figures in report.figures.values())
+    return (
+        _increment(report, effective_period(report.months.first.year))
+        if is_corrected and not report.in_petition
+        else []
+    )
+
+
+def _increment(filing: Filing, period: Span) -> list[Schedule]:
+    rider, year, tables = filing.rider, reporting_year(period), []
     for caption, accounts in filing.groups():
         table = filing.across(caption, accounts)
         fed = [account for account in accounts if not rider.accruals.known(account, period).missing]
@@ -65,9 +77,9 @@ def increment(filing: Petition | Sheet) -> list[Schedule]:
         }
         for words, figure in lines.items():
             table.line(words, {account: figure(account) for account in fed}.get)
-        against_filed(table, filing, "Incremental uncollectible amount")
+        against_filed(table, filing, period, "Incremental uncollectible amount")
         tables.append(table.table)
-    return [accrual_schedule(filing, f"Incremental uncollectible amounts for {span_name(year)}", tables)]
+    return [accrual_schedule(filing, period, f"Incremental uncollectible amounts for {span_name(year)}", tables)]
 
 
 def _against_actual(petition: Petition) -> list[str]:
@@ -117,6 +129,7 @@ WORDING = Wording(
         }
     },
     further_facts=_against_actual,
+    by_billing_period=True,
 )
 FORMS = Forms(
     WORDING,
@@ -133,7 +146,7 @@ FORMS = Forms(
         parts.roll_forward,
     ),
     sheet=(partial(parts.layered_factors, lines=_FACTOR_LINES), increment, parts.prior_on_sheet, parts.orders_on_sheet),
-    report=(partial(parts.report_lines, lines=_REPORT_LINES, note=_REPORT_NOTE),),
+    report=(partial(parts.report_lines, lines=_REPORT_LINES, note=_REPORT_NOTE), corrected_increment),
     # The result goes into a sheet that needs the costs of a year that has not ended.
     petition_has_factors=False,
 )

@@ -1,6 +1,6 @@
 """Nicor Rider 17, Purchase of Receivables with Consolidated Billing. Start with `formulas`."""
 
-from projections.declaration import ClassName, Declaration, Filings, Names, Suppliers, TariffReport, forms_in
+from projections.declaration import ClassName, Declaration, Filings, Names, RateName, Suppliers, TariffReport, forms_in
 from projections.riders.nicor_17 import report, suppliers
 from projections.riders.nicor_17.audit import AUDIT
 from projections.riders.nicor_17.deadlines import deadlines
@@ -15,7 +15,11 @@ NAMES = Names(
     tariff="nicor-17",
     classes={
         "residential": ClassName("Residential", "Rate 1, Residential Service"),
-        "nonresidential": ClassName("Non-residential", "Rates 4 and 5, Non-Residential Service"),
+        "nonresidential": ClassName(
+            "Non-residential",
+            "Rates 4 and 5, Non-Residential Service",
+            (RateName("Rate 4, General Service"), RateName("Rate 5, Seasonal Use Service")),
+        ),
     },
     services={"por": "Purchased receivables", "capital": "Capital recovery"},
 )

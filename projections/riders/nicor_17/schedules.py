@@ -19,7 +19,7 @@ from projections.filings.schedule import ByMonth, Column, Schedule
 from projections.filings.words import span_name
 from projections.riders.nicor_17 import sheet_schedules
 from projections.riders.nicor_17.formulas import cra, monthly, pora, receivables
-from projections.riders.nicor_17.sheet_schedules import by_class, requirements
+from projections.riders.nicor_17.sheet_schedules import by_class, requirements, with_its_formula
 
 _AOC = "Administrative and Operational Costs"
 _LINES = {
@@ -151,19 +151,30 @@ def adjustments_filed(petition: Petition) -> list[Schedule]:
 
 
 def capital_adjustments_filed(petition: Petition) -> list[Schedule]:
-    """Each month's CRAs, for all suppliers together."""
-    filed, table = filed_in(petition.books), ByMonth("", petition.period.months)
-
-    def of_all(account: Account, month: Month) -> Figure | None:
-        suppliers = cra.suppliers_in(name.symbol for name in filed.names(account, month))
-        found = [filed.amount(account, Name(cra.name_for(own)), Span(month, month)) for own in suppliers]
-        return total(own for own in found if own) if found else None
-
+    """Each month's amount for all suppliers, with its parts, and their CRAs."""
+    filed, period, tables = filed_in(petition.books), petition.period, []
     for account in (account for account in petition.accounts if account.service == "capital"):
-        source = "each month’s information sheet, for all suppliers"
-        table.column(Column(petition.heading(account), worked="workpapers", source=source), partial(of_all, account))
-    notes = [] if table.table.lines else ["The Company’s books hold no sheet for this period."]
-    return [Schedule(f"Capital Recovery Adjustments as filed, {span_name(petition.period)}", [table.table], notes)]
+        payers = {m: cra.suppliers_in(name.symbol for name in filed.names(account, m)) for m in period.months}
+        sheets = {month: petition.rider.before(month) for month, suppliers in payers.items() if suppliers}
+        table, source = ByMonth(petition.heading(account), list(sheets)), "each month’s information sheet"
+        columns: dict[str, Callable[..., Figure]] = {
+            "CRC": cra.monthly_crc,
+            "Less capital component of DF": lambda sheet, own, m: receivables.forecast_capital_part(
+                sheet, own.klass, m
+            ),
+            "A": cra.amortization,
+            "Rcc + Occ": monthly.instalments,
+        }
+        for heading, formula in columns.items():
+            cells = {month: formula(sheet, account, month) for month, sheet in sheets.items()}
+            table.column(Column(heading, worked="workpapers", source=source), cells.get, adds_up=False)
+        amounts = {month: with_its_formula(cra.amount, sheet, account, month) for month, sheet in sheets.items()}
+        table.column(Column("To be billed"), amounts.get, adds_up=False)
+        charges = {m: total(cra.cra(sheet, account, m, own) for own in payers[m]) for m, sheet in sheets.items()}
+        table.column(Column("All suppliers’ CRAs", worked="workpapers"), charges.get)
+        tables.append(table.table)
+    notes = [] if any(table.lines for table in tables) else ["The Company’s books hold no sheet for this period."]
+    return [Schedule(f"Capital Recovery Adjustments as filed, {span_name(period)}", tables, notes)]
 
 
 def program(report: Report) -> list[Schedule]:
@@ -228,6 +239,7 @@ WORDING = Wording(
         }
     },
     further_relief=_prudence,
+    who_pays="The PORA applies only to Eligible Customers, whose suppliers’ receivables the Company purchases.",
 )
 FORMS = Forms(
     WORDING,

@@ -6,7 +6,16 @@ from projections.accounting import duties
 from projections.accounting.duties import Yearly
 from projections.accounting.forecast_rows import billing_alone
 from projections.accounting.increments import reporting_year
-from projections.declaration import AuditPlan, ClassName, Declaration, Filings, JournalAccounts, Names, forms_in
+from projections.declaration import (
+    AuditPlan,
+    ClassName,
+    Declaration,
+    Filings,
+    JournalAccounts,
+    Names,
+    RateName,
+    forms_in,
+)
 from projections.riders.nicor_26 import formulas
 from projections.riders.nicor_26.inputs import INPUTS
 from projections.riders.nicor_26.readings import READINGS
@@ -45,7 +54,16 @@ NAMES = Names(
     tariff="nicor-26",
     classes={
         "residential": ClassName("Residential", "Rate 1, Residential Service"),
-        "nonresidential": ClassName("Non-residential", "Rates 4, 5, 74 and 75, Non-Residential Service"),
+        "nonresidential": ClassName(
+            "Non-residential",
+            "Rates 4, 5, 74 and 75, Non-Residential Service",
+            (
+                RateName("Rate 4, General Service"),
+                RateName("Rate 5, Seasonal Use Service"),
+                RateName("Rate 74, General Transportation Service", only="delivery"),
+                RateName("Rate 75, Seasonal Use Transportation Service", only="delivery"),
+            ),
+        ),
     },
     services={"delivery": "Delivery", "supply": "Gas supply"},
 )

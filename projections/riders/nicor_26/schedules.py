@@ -49,9 +49,9 @@ def increment(filing: Petition | Sheet) -> list[Schedule]:
         tables.append(_company(rider, year, {account.service for account in filing.accounts}))
     [(_, accounts)] = filing.groups()
     by_factor = filing.across("By factor", accounts)
-    against_filed(by_factor, filing, "Incremental uncollectible expense")
+    against_filed(by_factor, filing, period, "Incremental uncollectible expense")
     title = f"Incremental uncollectible expense for {span_name(year)}"
-    return [accrual_schedule(filing, title, [*tables, by_factor.table])]
+    return [accrual_schedule(filing, period, title, [*tables, by_factor.table])]
 
 
 def _company(rider: Nicor26, year: Span, services: set[str]) -> Table:
@@ -117,7 +117,9 @@ WORDING = Wording(
     methods={
         "split-year": "In a year with new base rates, each part is allocated by its own revenues and BDRA. The later "
         "part deducts the share of the new BDUE that belongs to it. BDRA stands until an order changes it. Revenues "
-        "fall in a part by the day on which they were booked.",
+        "fall in a part by the day on which they were booked. The earlier part deducts the amounts in each customer "
+        "charge that were in force on its first day. Those that Section F now prints are read as belonging to the "
+        "rates of December 2, 2025.",
         "grants": "Bill payment assistance grants count as refunds, and the amount that they replace stays out of "
         "the factor (Section B). The reconciliation returns whatever was not granted.",
     },
@@ -130,6 +132,8 @@ WORDING = Wording(
         "under-a-cent": {"round": "", "zero": "A factor that computes to less than one cent is zero."},
     },
     heading=_heading,
+    factor_sections="Sections A to D",
+    who_pays="The ISUF applies only to customers who also take gas supply under Rider 6 (Sheet 79).",
 )
 FORMS = Forms(
     WORDING,

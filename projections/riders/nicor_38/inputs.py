@@ -34,7 +34,7 @@ def _admission(known: Known) -> Check:
 
 def _rcvr(month: int) -> Parameter:
     meaning = f"RCVR, rate case variable revenue for month {month}"
-    return Parameter("money", meaning, source="the rider's table as it then stood", by_rate_case=True)
+    return Parameter("money", meaning, source="Sheet 91.1, as the rate case then in effect set it", by_rate_case=True)
 
 
 INPUTS = Mechanism(

@@ -71,12 +71,12 @@ def accruals(filing: Petition | Sheet) -> list[Schedule]:
         return []
     rider, months = filing.rider, formulas.accrual_months(filing.period)
     table = filing.across("", filing.accounts)
-    against_filed(table, filing, "VBA Accruals")
+    against_filed(table, filing, filing.period, "VBA Accruals")
     notes = []
     if not rider.accruals.known(rider.account, filing.period).missing and rider.start() > months.first:
         notes.append(f"Accruals began in {month_name(rider.start())}.")
     tables = [_by_month(rider, months), table.table]
-    return [accrual_schedule(filing, f"VBA Accruals, {span_name(months)}", tables, notes)]
+    return [accrual_schedule(filing, filing.period, f"VBA Accruals, {span_name(months)}", tables, notes)]
 
 
 def _has_a_rate(sheet: Sheet) -> bool:

@@ -101,7 +101,7 @@ def increment(filing: Petition | Sheet) -> list[Schedule]:
     rider, period, tables = filing.rider, filing.period, []
     for caption, accounts in filing.groups():
         table = filing.across(caption, accounts)
-        against_filed(table, filing, "Incremental uncollectible amount")
+        against_filed(table, filing, period, "Incremental uncollectible amount")
         if isinstance(filing, Petition) or filing.revise:
             _expected(table, rider, period)
         tables.append(table.table)
@@ -112,7 +112,7 @@ def increment(filing: Petition | Sheet) -> list[Schedule]:
         if len(account.classes) > 1
     ]
     title = f"Incremental uncollectible amounts for {span_name(reporting_year(period))}"
-    return [accrual_schedule(filing, title, tables, notes)]
+    return [accrual_schedule(filing, period, title, tables, notes)]
 
 
 def _expected(table: Across[Account], rider: NorthShoreUEA, period: Span) -> None:
@@ -151,6 +151,8 @@ WORDING = Wording(
         "collectable": "June’s adjustment, times its billing periods",
         "delivery-ratio": "Three-year average delivery ratio",
         "dur-share": "Share of the expense in base rates",
+        "expected": "Amount to be collected",
+        "DUR": "Uncollectible expense in base rates (DUR)",
         "pool share": "Share of the group’s Reconciliation Adjustment",
     },
     methods={
@@ -162,6 +164,8 @@ WORDING = Wording(
         "rounded-expected": "Expected revenues are June’s adjustment, rounded, times its billing periods (Section F). "
         "What that rounding leaves uncollected stays in the balance.",
     },
+    factor_sections="Sections F and G",
+    by_billing_period=True,
 )
 FORMS = Forms(
     WORDING,

@@ -69,7 +69,8 @@ def capital_part(rider: Nicor17, klass: str, months: Span) -> Figure:
         bought = q_rec(rider, klass, months)
         if len(factors) > 1:
             bought = _less_disputes(rider.books, klass, months, "amount", factor)
-        its_df = constant(Fraction(factor)).named("DF", "the discount factor recorded", "Section C", unit="ratio")
+        section = "Definitions, Discount Factor"
+        its_df = constant(Fraction(factor)).named("DF", "the discount factor recorded", section, unit="ratio")
         parts.append(bought * (its_df - uncollectible_factor(rider, months.first)))
     return total(parts).rounded()
 
