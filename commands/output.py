@@ -46,11 +46,13 @@ def _is_number(cell: Cell) -> bool:
 def cell_text(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell.replace("\n", " ")
+    if cell is None:
+        return ""
+    if isinstance(cell, Decimal):
+        return f"{cell:,f}"
     if isinstance(cell, bool):
         return "yes" if cell else "no"
-    if _is_number(cell):
-        return f"{cell:,f}" if isinstance(cell, Decimal) else f"{cell:,}"
-    return "" if cell is None else str(json_value(cell))
+    return f"{cell:,}" if _is_number(cell) else str(json_value(cell))
 
 
 def print_table(columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:

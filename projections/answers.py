@@ -1,7 +1,7 @@
 """The three questions: a balance, a sheet and a reconciliation."""
 
 import shlex
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from typing import Any, NamedTuple, cast
@@ -173,6 +173,10 @@ def not_installed(cut: Cut) -> dict[str, str]:
 
 
 def balance(cut: Cut, rider: str | None, as_of: date, only: Only = EVERY) -> Answer:
+    return balance_from(cut, rider, as_of, only, lambda name: Books.open(cut, name, as_of))
+
+
+def balance_from(cut: Cut, rider: str | None, as_of: date, only: Only, books_of: Callable[[str], Books]) -> Answer:
     """Every account's balance. A figure that lacks an input is left out with a warning, and so is a rider at fault."""
     tariffs = [find(cut.tariffs(), name) for name in ([rider] if rider else cut.riders())]
     if rider:
@@ -182,7 +186,7 @@ def balance(cut: Cut, rider: str | None, as_of: date, only: Only = EVERY) -> Ans
     notices: list[str] = []
     for tariff in tariffs:
         try:
-            found, notes = balance_of(Books.open(cut, tariff.id, as_of), only.within([tariff]))
+            found, notes = balance_of(books_of(tariff.id), only.within([tariff]))
         except Refused as refusal:
             if refusal.code in ("unknown-class", "unknown-service"):
                 continue

@@ -15,7 +15,7 @@ from ledger.months import DAY, Month
 from projections.declaration import JournalAccounts, Transfer, declared
 from projections.engine.account import Account
 from projections.engine.books import Books
-from projections.rollforward import Movement, month_ends, movements
+from projections.rollforward import Movement, month_ends
 
 # Each role's type and account number.
 CHART = {
@@ -111,9 +111,8 @@ def _transferred(books: Books, transfer: Transfer) -> Iterator[Transaction]:
         moved = so_far
 
 
-def transactions(books: Books, moves: Iterable[Movement] | None = None) -> list[Transaction]:
-    """`moves` are the books' movements, for a caller that has them already."""
-    moves = movements(books) if moves is None else moves
+def transactions(books: Books, moves: Iterable[Movement]) -> list[Transaction]:
+    """`moves` are the books' movements."""
     accounts = declared(books.tariff).journal
     found = [entry for move in moves for entry in _regulatory(move, accounts)]
     found += _direct(books, accounts.direct)

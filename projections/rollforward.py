@@ -135,9 +135,10 @@ def movements(books: Books, only: Only = EVERY) -> Iterator[Movement]:
         for account, now in balances.items():
             # An account that waits for a later period is shown beside those that will roll into it.
             earlier = {a: last.pop(a) for a in list(last) if a == account or (a not in balances and account.covers(a))}
-            before = earlier.values()
-            changes = {name: value - sum(b.parts[name] for b in before) for name, value in now.parts.items()}
-            apart = {role: v - sum(b.accrued_apart[role] for b in before) for role, v in now.accrued_apart.items()}
+            changes, apart = now.parts, now.accrued_apart
+            for before in earlier.values():
+                changes = {name: value - before.parts[name] for name, value in changes.items()}
+                apart = {role: value - before.accrued_apart[role] for role, value in apart.items()}
             adjusted = now.balance - unadjusted.get(account, now).balance
             last[account] = now
             left_out = sorted({month for a in {account, *earlier} for month in unknown.pop(a, ())})

@@ -13,7 +13,9 @@ from ledger.months import Month
 from ledger.store.database import decoding
 
 _ENCODER = json.JSONEncoder(separators=(",", ":"), sort_keys=True)
+_DECODER = json.JSONDecoder()
 _month = lru_cache(4096)(Month.parse)
+_key = lru_cache(4096)(Key)
 _READERS: dict[str, Callable[[Any], object]] = {
     "month": _month,
     "priced_month": _month,
@@ -62,7 +64,11 @@ def read_entry(record: dict[str, Any]) -> Entry:
 # Keyed by the stored text itself, so that a service never parses a fact twice and never has a stale one.
 @lru_cache(100_000)
 def read_fact(text: str) -> Entry:
-    return read_entry(json.loads(text))
+    # `json.loads` would spend longer looking for spaces than reading a fact.
+    record, end = _DECODER.raw_decode(text)
+    if end < len(text):
+        raise ValueError("text follows it")
+    return read_entry(record)
 
 
 def totals_text(totals: Iterable[Total]) -> str:
@@ -74,19 +80,24 @@ def totals_text(totals: Iterable[Total]) -> str:
 
 
 def read_totals(*texts: str) -> list[Total]:
-    """The totals in some rows. Equal keys are added before any object is made, as a large month repeats them often."""
+    """The totals in some rows."""
     day = date.fromordinal
     with decoding("a row of totals"):
-        sums: dict[tuple[Any, ...], tuple[int, int, int, int]] = {}
-        for text in texts:
-            for *key, month, first, last, cents, micros, discount, entries, due in json.loads(text):
-                group = (tuple(key), month, first, last, due)
-                had_cents, had_micros, had_discount, had_entries = sums.get(group, (0, 0, 0, 0))
-                sums[group] = had_cents + cents, had_micros + micros, had_discount + discount, had_entries + entries
+        rows = json.loads(texts[0]) if len(texts) == 1 else _merged(texts)
         return [
-            Total(Key._make(key), Month(month), day(first), day(last), *numbers, day(due) if due else None)
-            for (key, month, first, last, due), numbers in sums.items()
+            Total(_key(*key), Month(month), day(first), day(last), cents, micros, off, count, day(due) if due else None)
+            for *key, month, first, last, cents, micros, off, count, due in rows
         ]
+
+
+def _merged(texts: Iterable[str]) -> list[tuple[Any, ...]]:
+    """Equal keys are added before any object is made, as a large month repeats them often."""
+    sums: dict[tuple[Any, ...], tuple[int, int, int, int]] = {}
+    for text in texts:
+        for *group, cents, micros, discount, entries, due in json.loads(text):
+            had_cents, had_micros, had_discount, had_entries = sums.get(own := (*group, due), (0, 0, 0, 0))
+            sums[own] = had_cents + cents, had_micros + micros, had_discount + discount, had_entries + entries
+    return [(*group, *numbers, due) for (*group, due), numbers in sums.items()]
 
 
 def added(totals: Iterable[Total], daily: bool) -> list[Total]:

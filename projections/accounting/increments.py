@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import date
 from functools import cache
+from operator import attrgetter
 from typing import NamedTuple
 
 from ledger.entry import Selection
@@ -65,7 +66,7 @@ class Increments:
         return {month.year for month in self._costs.months()}
 
     def _active_periods(self) -> set[Span]:
-        filed = self.periods.holding(fact.month for fact in self.books.facts("filed"))
+        filed = self.periods.holding(map(attrgetter("month"), self.books.facts("filed")))
         return {*map(effective_period, self._years()), *filed}
 
     @settles

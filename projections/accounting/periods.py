@@ -36,7 +36,7 @@ class Periods:
     def holding(self, months: Iterable[int]) -> set[Span]:
         """The periods of some months."""
         period, length = self.calendar.period, self.calendar.period.length
-        return set(map(period.shifted, {(month - period.first) // length for month in months}))
+        return set(map(period.shifted, {(month - period.first) // length for month in set(months)}))
 
     def billing_months(self, period: Span) -> Span:
         return self.calendar.billing_months(period)

@@ -31,11 +31,11 @@ class Account(NamedTuple):
         return _scope(self)
 
     def takes(self, row: Entry | Key) -> bool:
-        return in_scope(self.scope, row.klass, row.rate, row.service, row.zone)
+        return row.service == self.service and in_scope(self.scope, row.klass, row.rate, row.service, row.zone)
 
     def continues(self, earlier: "Account") -> bool:
         """Whether this account has customers of an earlier period's account."""
-        return (
+        return self == earlier or (
             self.service == earlier.service
             and not set(self.classes).isdisjoint(earlier.classes)
             and (not self.rates or (bool(earlier.rates) and set(earlier.rates) <= set(self.rates)))

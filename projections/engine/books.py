@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache
+from itertools import compress
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple, TypeVar
 
@@ -26,6 +27,9 @@ from projections.engine.totals import ALWAYS, Days, Sums, Totals, in_scope
 Measure = Literal["amount", "quantity", "discount"]
 Reader = TypeVar("Reader")
 ALL = Selection()
+# In cents, or in millionths of a unit.
+_MEASURED = {"amount": attrgetter("cents"), "quantity": attrgetter("micros"), "discount": attrgetter("discount")}
+_ACCOUNT, _DATE = attrgetter("klass", "rate", "service", "zone"), attrgetter("date")
 
 
 @lru_cache(1024)
@@ -53,13 +57,6 @@ def _exact(value: object) -> Fraction:
     return Fraction(str(value))
 
 
-def _measured(sums: Sums, measure: Measure) -> int:
-    """In cents, or in millionths of a unit."""
-    if measure == "amount":
-        return sums.cents
-    return sums.micros if measure == "quantity" else sums.discount
-
-
 class View(NamedTuple):
     """What a set of books sees."""
 
@@ -79,14 +76,16 @@ class _Facts:
         self.parameters = Parameters(tariff, facts)
         self.by_kind: dict[str, list[Entry]] = defaultdict(list)
         self.by_month: dict[tuple[str, Month], list[Entry]] = defaultdict(list)
-        for fact in sorted(facts, key=lambda fact: (fact.date, fact.position)):
+        for fact in sorted(facts, key=attrgetter("date", "position")):
             self.by_kind[fact.kind].append(fact)
             self.by_month[fact.kind, fact.month].append(fact)
 
     @once
     def in_scope(self, kind: str, scope: Selection, month: Month | None) -> list[Entry]:
         found = self.by_kind.get(kind, ()) if month is None else self.by_month.get((kind, month), ())
-        return [fact for fact in found if in_scope(scope, fact.klass, fact.rate, fact.service, fact.zone)]
+        accounts = list(map(_ACCOUNT, found))
+        wanted = {account for account in set(accounts) if in_scope(scope, *account)}
+        return list(compress(found, map(wanted.__contains__, accounts)))
 
     @once
     def filed(self, scope: Selection) -> dict[str, dict[Month, list[Entry]]]:
@@ -242,8 +241,8 @@ class Books:
     ) -> Figure:
         """The sum of one kind over some months, made of an input for each month that has entries."""
         found = self.by_month(kind, scope, days)
-        months = [month for month in span.months if month in found]
-        scale = MICROS if measure == "quantity" else 100
+        months = list(filter(found.__contains__, span.months))
+        measured, scale = _MEASURED[measure], MICROS if measure == "quantity" else 100
         label = _label(kind, scope, span, measure)
 
         def selection(own: Span, dates: Days) -> Selection:
@@ -260,14 +259,14 @@ class Books:
             own, dates = Span(month, month), days.dates_in(month)
             key = (kind, scope, month, measure, dates, found[month])
             if key not in self._source.inputs:
-                value = Fraction(_measured(found[month], measure), scale)
+                value = Fraction(measured(found[month]), scale)
                 its_label = _label(kind, scope, own, measure)
                 self._source.inputs[key] = Figure(value, "input", (), its_label, selection(own, dates))
             return self._source.inputs[key]
 
         if span.length == 1 and months:
             return of_month(span.first)
-        value = Fraction(sum(_measured(found[month], measure) for month in months), scale)
+        value = Fraction(sum(map(measured, map(found.__getitem__, months))), scale)
         # No one selection lists a part of a year, as only the month of a change goes by date.
         source = selection(span, ALWAYS) if days == ALWAYS else None
         return Figure(value, "sum", lambda: [of_month(month) for month in months], label, source)
@@ -308,7 +307,7 @@ class Books:
     @once
     def _found(self, kind: str, scope: Selection, month: Month | None) -> list[Entry]:
         found = self._facts.in_scope(kind, scope, month)
-        found = found[: bisect_right(found, self.as_of, key=attrgetter("date"))]
+        found = found[: bisect_right(found, self.as_of, key=_DATE)]
         if kind == "filed" and self.view.last_sheet is not None:
             return [fact for fact in found if fact.month <= self.view.last_sheet]
         return found
@@ -317,9 +316,11 @@ class Books:
         """The `filed` rows of one name on each sheet for some months, in the order of `facts`."""
         view, sheets = self._asked, self._facts.filed(scope).get(name, {})
         last = months.last if view.last_sheet is None else min(months.last, view.last_sheet)
-        found = ((month, sheets[month]) for month in months.months if month in sheets and month <= last)
-        dated = {month: [row for row in rows if row.date <= view.as_of] for month, rows in found}
-        return {month: rows for month, rows in dated.items() if rows}
+        found = {}
+        for month in filter(sheets.__contains__, months.months):
+            if month <= last and (rows := [row for row in sheets[month] if row.date <= view.as_of]):
+                found[month] = rows
+        return found
 
     def facts_known(self, kind: str, scope: Selection, day: date, position: int | None) -> list[Entry]:
         """The facts that stood on an earlier day; with `position`, among those recorded by then."""

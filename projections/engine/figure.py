@@ -5,6 +5,7 @@ column and the web drill-down all read the tree that this leaves behind. A missi
 and so is all that follows from it, so that one pass finds everything that is missing.
 """
 
+import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -87,16 +88,15 @@ class Figure:
 
     @property
     def text(self) -> str:
-        """The value in its unit's precision; one that no rule has rounded gets up to ten places."""
-        if self.value is None:
-            return "missing"
-        places = self.label.precision if self.label else 0
-        exact = 10**places % self.value.denominator == 0
-        return f"{to_decimal(self.value, places):f}" if exact else plain(self.value, 10)
+        return "missing" if self.value is None else f"{self.decimal:f}"
 
     @property
     def decimal(self) -> Decimal:
-        return Decimal(self.text)
+        """The value in its unit's precision; one that no rule has rounded gets up to ten places."""
+        assert self.value is not None
+        places = self.label.precision if self.label else 0
+        exact = 10**places % self.value.denominator == 0
+        return to_decimal(self.value, places) if exact else Decimal(plain(self.value, 10))
 
     def named(
         self,
@@ -174,9 +174,9 @@ class Figure:
 
 
 _BINARY: dict[Op, Callable[[Fraction, Fraction], Fraction]] = {
-    "-": lambda a, b: a - b,
-    "*": lambda a, b: a * b,
-    "/": lambda a, b: a / b,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
     "per": lambda a, b: a / b if b else b,
     "^": lambda a, b: a ** int(b),
     "min": min,
@@ -217,9 +217,13 @@ def reworked(figure: Figure, values: Sequence[Fraction]) -> Fraction:
 
 def _sum(values: Sequence[Fraction]) -> Fraction:
     """Over one denominator, which is several times quicker than a fraction for each step."""
-    ratios = [value.as_integer_ratio() for value in values]
-    common = lcm(*[denominator for _, denominator in ratios])
-    return Fraction(sum([numerator * (common // denominator) for numerator, denominator in ratios]), common)
+    whole, common = 0, 1
+    for numerator, denominator in map(Fraction.as_integer_ratio, values):
+        if common % denominator:
+            wider = lcm(common, denominator)
+            whole, common = whole * (wider // common), wider
+        whole += numerator * (common // denominator)
+    return Fraction(whole, common)
 
 
 def total(figures: Iterable[Figure]) -> Figure:

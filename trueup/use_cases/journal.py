@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import date
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple, Unpack
 
@@ -78,14 +79,11 @@ def journal(
 ) -> Journal:
     chart, day = CHART | (_chart(accounts) if accounts else {}), as_of or today()
     with cut_of(store, **known) as cut:
-        balance = answers.balance(cut, rider, day)
+        books_of = cache(lambda name: Books.open(cut, name, day))
+        balance = answers.balance_from(cut, rider, day, answers.EVERY, books_of)
         if any("balance" not in account.figures for account in balance.accounts):
             raise Refused("missing-input", "\n".join(["The journal needs every balance.", *balance.warnings]))
-        found: list[Transaction] = []
-        gaps: list[str] = []
-        for name in [rider] if rider else cut.riders():
-            books = Books.open(cut, name, day)
-            moves = list(movements(books))
-            found += transactions(books, moves)
-            gaps += warnings_of_gaps(moves)
+        moves = {name: list(movements(books_of(name))) for name in ([rider] if rider else cut.riders())}
+        found = [entry for name, own in moves.items() for entry in transactions(books_of(name), own)]
+    gaps = warnings_of_gaps(move for own in moves.values() for move in own)
     return Journal(sorted(found, key=lambda entry: entry.day), chart, balance, gaps)
