@@ -2,31 +2,38 @@
 
 import shutil
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
 from benchmarks import bills
 from benchmarks.bench import PEER, Bench, trueup
-from benchmarks.measure import once, show
+from benchmarks.measure import Run, once, show
 from tests.postgres import Server
 from tests.running import TRUEUP
 
 
+def _in_turn(repeats: int, *works: Callable[[], Run]) -> list[Run]:
+    """They take turns, and each has its best time and its greatest memory."""
+    rounds = [[work() for work in works] for _ in range(repeats)]
+    return [
+        Run(min(run.seconds for run in own), max(run.megabytes for run in own)) for own in zip(*rounds, strict=True)
+    ]
+
+
 def _beside_duckdb(bench: Bench, what: str, file: Path, most: float) -> None:
-    """They take turns, and each has its best time."""
-    runs, peers = [], []
-    for _ in range(bench.long_repeats):
-        runs.append(bench.append(file))
-        peers.append(once(*PEER, "duckdb", bench.empty("duck.db"), file).seconds)
-    show(what, min(run.seconds for run in runs), "DuckDB", min(peers), most)
-    show("Its peak memory", max(run.megabytes for run in runs), "limit", 1000, 1, "MB")
+    def duckdb() -> Run:
+        return once(*PEER, "duckdb", bench.empty("duck.db"), file)
+
+    ours, theirs = _in_turn(bench.long_repeats, partial(bench.append, file), duckdb)
+    show(what, ours.seconds, "DuckDB", theirs.seconds, most)
+    show("Its peak memory", ours.megabytes, "limit", 1000, 1, "MB")
 
 
-def _in_turn(bench: Bench, repeats: int, *appended: object) -> list[float]:
-    """The best time of each append."""
-    rounds = [[bench.append(own).seconds for own in appended] for _ in range(repeats)]
-    return [min(seconds) for seconds in zip(*rounds, strict=True)]
+def _appends(bench: Bench, repeats: int, *appended: object) -> list[float]:
+    return [run.seconds for run in _in_turn(repeats, *(partial(bench.append, own) for own in appended))]
 
 
 def _installed(*command: object) -> float | None:
@@ -61,14 +68,15 @@ def parquet(bench: Bench) -> None:
 def wide(bench: Bench) -> None:
     export, entries = bills.wide_export(bench.bills)
     mapping = bench.file("wide.toml", lambda path: path.write_text(bills.WIDE_MAPPING))
-    ours = bench.append(f"{bench.file('wide.csv', export.write_csv)} --map {mapping}").seconds / entries
-    tidy = bench.appended[1].seconds / len(bench.month)
-    show("A wide export through a mapping, for each entry", 1e6 * ours, "tidy CSV", 1e6 * tidy, 1, "µs")
+    mapped = f"{bench.file('wide.csv', export.write_csv)} --map {mapping}"
+    tidy, ours = _appends(bench, bench.long_repeats, bench.csv, mapped)
+    what = "A wide export through a mapping, for each entry"
+    show(what, 1e6 * ours / entries, "tidy CSV", 1e6 * tidy / len(bench.month), 1, "µs")
 
 
 def timestamps(bench: Bench) -> None:
     file = bench.file("timed.csv", lambda path: bills.with_times(bench.month).write_csv(path))
-    dated, timed = _in_turn(bench, bench.long_repeats, bench.csv, file)
+    dated, timed = _appends(bench, bench.long_repeats, bench.csv, file)
     show("The month with a time on each row", timed, "dates", dated, 1.2)
 
 
@@ -83,7 +91,7 @@ def shuffled(bench: Bench) -> None:
 def refs(bench: Bench) -> None:
     paid = bills.collections(bench.bills // 10)
     files = bench.file("no-refs.csv", paid.drop("ref").write_csv), bench.file("refs.csv", paid.write_csv)
-    plain, ours = _in_turn(bench, bench.repeats, *files)
+    plain, ours = _appends(bench, bench.repeats, *files)
     show(f"{len(paid):,} collections, each with its own `ref`", ours, "without", plain, 1.5)
     size = (bench.folder / "ledger.db").stat().st_size
     show("Disk for a row with its own `ref`", size / len(paid), "limit", 60, 1, "B")

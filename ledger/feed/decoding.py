@@ -64,7 +64,7 @@ def pieces(stream: IO[bytes], name: str, encoding: str, warnings: list[str]) -> 
     if encoding and not _is_character_set(encoding):
         raise unreadable(name, f"There is no encoding {shown(encoding)}.", "Try utf-8, utf-16 or windows-1252.")
     decoder = codecs.getincrementaldecoder(declared or "utf-8")()
-    rest, lines, plain, size = "", 0, True, _PIECE
+    rest, lines, plain = "", 0, True
     while True:
         held = decoder.getstate()[0]
         try:

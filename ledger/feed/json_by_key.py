@@ -23,7 +23,8 @@ _STARTS_A_NUMBER = np.isin(np.arange(256), list(b"-0123456789"))
 _OPENING = re.compile(rb' ?"([ !#-\[\]-~]{0,60})": ?("|null)?')
 _MOST_STEPS = 60
 # Arrow's view of a text is 16 bytes: its length in four, and then the text or, if it is longer, its start and place.
-_INLINE = 12
+_INLINE, _WINDOW = 12, 32
+_CACHED = 2**18  # bytes
 _KEPT = np.frombuffer(b"".join(bytes(4) + (b"\xff" * n).ljust(_INLINE, b"\0") for n in range(_INLINE + 1)), "V16")
 
 
@@ -31,25 +32,28 @@ class _Bytes:
     def __init__(self, data: bytes) -> None:
         self.size = len(data)
         # Padded, so that a whole key can be looked for from any byte.
-        self.data = data + bytes(96)
+        self.data = data + bytes(4 * _WINDOW)
         self.marks = np.frombuffer(self.data, np.uint8)
-        self._windows = np.ndarray(len(self.data) - 15, "V16", self.data, strides=(1,))
+        self._windows = np.ndarray(len(self.data) - _WINDOW + 1, f"V{_WINDOW}", self.data, strides=(1,))
 
-    def _words(self, starts: Places) -> NDArray[np.uint64]:
-        """Sixteen bytes from each start."""
-        return self._windows[starts].view("<u8").reshape(-1, 2)
+    def windows(self, starts: Places) -> Views:
+        """Some bytes from each start. To fetch them takes as long as a few, and most hold a key and a view's worth."""
+        return self._windows[starts]
 
-    def start_with(self, starts: Places, text: bytes) -> Mask:
+    def start_with(self, starts: Places, windows: Views, text: bytes) -> Mask:
         found = np.ones(len(starts), bool)
         for at in range(0, len(text), 8):
-            if at % 16 == 0:
-                words = self._words(starts + at)
+            if at % _WINDOW == 0:
+                words = (self.windows(starts + at) if at else windows).view("<u8").reshape(len(starts), -1)
             part = text[at : at + 8]
-            found &= words[:, at // 8 % 2] & np.uint64(256 ** len(part) - 1) == int.from_bytes(part, "little")
+            found &= words[:, at % _WINDOW // 8] & np.uint64(256 ** len(part) - 1) == int.from_bytes(part, "little")
         return found
 
-    def views(self, starts: Places, lengths: Places) -> Views:
-        views = self._words(starts - 4)
+    def views(self, starts: Places, lengths: Places, windows: Views, skipped: int) -> Views:
+        """Of some values, each of which starts `skipped` bytes into its window."""
+        if not 4 <= skipped <= _WINDOW - _INLINE:
+            windows, skipped = self.windows(starts - 4), 4
+        views = np.ndarray(len(starts), "V16", windows, skipped - 4, (_WINDOW,)).copy().view("<u8").reshape(-1, 2)
         views &= _KEPT.take(np.minimum(lengths, _INLINE)).view("<u8").reshape(-1, 2)
         views[:, 0] |= lengths.view(np.uint64)
         np.copyto(views[:, 1], starts.view(np.uint64) << 32, where=lengths > _INLINE)
@@ -69,7 +73,9 @@ class _Pairs(NamedTuple):
 
 def _pairs(text: _Bytes) -> _Pairs | None:
     marks = text.marks[: text.size]
-    edges = np.append(-1, np.flatnonzero((marks == ord(",")) | (marks < ord(" "))))
+    # A part at a time, so that it stays in the processor's cache.
+    parts = ((start, marks[start : start + _CACHED]) for start in range(0, text.size, _CACHED))
+    edges = np.concatenate([[-1], *(np.flatnonzero((own == ord(",")) | (own < ord(" "))) + at for at, own in parts)])
     lasts = np.flatnonzero(marks.take(edges[1:]) != ord(","))
     firsts = np.append(0, lasts[:-1] + 1)
     opens, ends = edges[firsts] + 1, edges[lasts + 1]
@@ -107,21 +113,22 @@ class _Reader:
         if not (opening := _OPENING.match(text.data, self._starts[0])):
             return False
         key, form = opening[1].decode(), opening[2]
-        has_it = text.start_with(self._starts, opening[0])
+        windows, skipped = text.windows(self._starts), len(opening[0])
+        has_it = text.start_with(self._starts, windows, opening[0])
         if not form:
             # Another line may have a text where this one has a number.
-            has_it &= _STARTS_A_NUMBER.take(text.marks.take(self._starts + len(opening[0])))
+            has_it &= _STARTS_A_NUMBER.take(text.marks.take(self._starts + skipped))
         if not has_it[0]:
             return False
         own: Places | slice = slice(None) if has_it.all() else np.flatnonzero(has_it)
-        starts, edges = self._starts[own] + len(opening[0]), self._edges[self._next[own] + 1]
+        starts, edges = self._starts[own] + skipped, self._edges[self._next[own] + 1]
         is_last = self._next[own] == self._last[own]
         lengths = edges - is_last - starts - (form == b'"')
         if lengths.min() < 0 or (form == b"null" and lengths.any()):
             return False
         if form == b'"' and (text.marks.take(starts + lengths) != ord('"')).any():
             return False
-        views = text.views(starts, lengths)
+        views = text.views(starts, lengths, windows[own], skipped)
         if not self._keep(key, own if len(self.lines) == len(self._sizes) else self.lines[own], views, lengths):
             return False
         self._quotation_marks += len(starts) * (4 if form == b'"' else 2)

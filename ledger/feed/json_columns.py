@@ -11,16 +11,14 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from ledger.batch import BATCH_ROWS
 from ledger.feed.decoding import count_in, runs_of
 from ledger.feed.furniture import text_may_have_labels
-from ledger.feed.json_by_key import NUMBER, columns_of
+from ledger.feed.json_by_key import NUMBER, Mask, Places, columns_of
 from ledger.feed.options import MAX_LINE, FeedOptions
 from ledger.feed.tables import CHUNK_BYTES, Chunk, cell_text, rows_in_a_chunk
 
-Places = NDArray[np.int64]
 _TEXT = r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"'
 _PAIR = rf'"[ !#-\[\]-~]*": ?(?:{_TEXT}|{NUMBER}|null)'
 _PLAIN_LINES = rf"\A(?:\{{{_PAIR}(?:, ?{_PAIR})*\}}\n)+\z"
@@ -128,7 +126,7 @@ def _slice_of(text: str, options: FeedOptions) -> _Slice | None:
     return _Slice(columns, len(firsts), int(lengths.sum()), has_escapes or text_may_have_labels(text))
 
 
-def _edges(data: bytes) -> tuple[Places, NDArray[np.bool_]]:
+def _edges(data: bytes) -> tuple[Places, Mask]:
     """For each pair in plain lines: where its key starts and ends, where its value does, and whether it comes first."""
     if b"\\" in data:
         data = data.replace(b"\\\\", b"__").replace(b'\\"', b"__")

@@ -21,6 +21,7 @@ _GROUPED = {
     "point": re.compile(r"(\d*|[1-9]\d{0,2}([, '])\d{3}(?:\2\d{3})*)(\.\d*)?"),
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}([. '])\d{3}(?:\2\d{3})*)(,\d*)?"),
 }
+_FIRST_CELLS = 200
 
 
 def _read(digits: str, decimal: str) -> Decimal | None:
@@ -93,6 +94,9 @@ def parse_scaled(text: str, places: int, decimal: str = "point", implied: int = 
 
 def parse_column(cells: pl.Series, places: int, decimal: str, implied: int = 0) -> tuple[pl.Series, dict[int, Problem]]:
     """`parse_scaled` of each cell, or null for a blank; and by index, the faults. Polars reads the plain cells."""
+    if cells.head(_FIRST_CELLS).str.contains("$", literal=True).any():
+        # A report prints all of a column alike, so plain cells are not worth looking for.
+        return _parse_each(cells, places, decimal, implied)
     if implied:
         plain = r"[-+]?[0-9]{1,12}" if implied <= places else ""
         numbers = cells.cast(pl.Int64, strict=False) * 10 ** max(places - implied, 0)
@@ -106,13 +110,17 @@ def parse_column(cells: pl.Series, places: int, decimal: str, implied: int = 0) 
     odd = (~cells.str.contains(f"^(?:{plain})?$")).arg_true()
     if not len(odd):
         return numbers, {}
-    texts = cells.gather(odd)
+    values, faults = _parse_each(cells.gather(odd), places, decimal, implied)
+    return numbers.scatter(odd, values), {odd[index]: problem for index, problem in faults.items()}
+
+
+def _parse_each(texts: pl.Series, places: int, decimal: str, implied: int) -> tuple[pl.Series, dict[int, Problem]]:
     distinct = texts.unique()
     read = [_parse_cell(text, places, decimal, implied) for text in distinct]
     values = pl.Series([0 if isinstance(found, Problem) else found for found in read], dtype=pl.Int64)
     bad = {text: found for text, found in zip(distinct, read, strict=True) if isinstance(found, Problem)}
-    faults = {index: bad[text] for index, text in zip(odd, texts, strict=True) if text in bad} if bad else {}
-    return numbers.scatter(odd, texts.replace_strict(distinct, values)), faults
+    faults = {index: bad[text] for index, text in enumerate(texts) if text in bad} if bad else {}
+    return texts.replace_strict(distinct, values), faults
 
 
 def _parse_cell(text: str, places: int, decimal: str, implied: int) -> int | Problem | None:

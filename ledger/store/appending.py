@@ -22,6 +22,7 @@ from ledger.store.plan import Plan, PlannedBlock
 from ledger.store.results import Receipt
 from ledger.store.senders import Sender
 from ledger.store.shapes import stored_shapes
+from ledger.store.tables import ACCOUNT_KEYS, ID_KEYS
 from ledger.store.transactions import Transaction, Writer
 from ledger.store.turns import Overtaken
 from ledger.store.vectors import compressed, raw_column, totals_of
@@ -140,7 +141,7 @@ def _write(transaction: Transaction, plan: Plan, by: str) -> Receipt:
     if start.position != plan.cut.position:
         raise Overtaken("ledger-busy", "Another writer came first. Run this again.")
     log = EventLog(transaction.core, start)
-    deriver = Deriver(transaction.insert, transaction.core, plan.id_records())
+    deriver = Deriver(transaction.insert, transaction.core, [ACCOUNT_KEYS])
     # A clock that was set back must not slip entries into what was known earlier.
     now = max(datetime.now(UTC), datetime.fromisoformat(start.recorded_at))
     # A ledger keeps its format until it is upgraded, so that the release that made it can still read it.
@@ -169,6 +170,8 @@ def _write(transaction: Transaction, plan: Plan, by: str) -> Receipt:
         )
         log.put([event])
         deriver.add(event.block, planned.batch, planned.keys, totals)
+    # The ids were put in order to find the duplicates.
+    deriver.index(ID_KEYS, plan.id_records())
     deriver.finish()
     return _receipt(plan, log.recorder.tip.position, log.recorder.tip.hash, {})
 

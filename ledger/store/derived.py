@@ -1,8 +1,7 @@
 """The tables that follow from the events. An append, `rebuild` and `verify` all get their rows here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
-from itertools import count
 
 import sqlalchemy as sa
 
@@ -16,6 +15,7 @@ from ledger.store.summaries import RiderMonth, RollUp, Sink, Summaries
 from ledger.store.tables import ACCOUNT_KEYS, ID_KEYS, MONTHS
 from ledger.store.vectors import Array, links_of, of_shapes, totals_of
 
+_INDEXES = ID_KEYS, ACCOUNT_KEYS
 _OF_MONTH = (MONTHS.c.rider == sa.bindparam("rider")) & (MONTHS.c.dated == sa.bindparam("dated"))
 _READ_MONTH, _DELETE_MONTH = sa.select(MONTHS.c.totals).where(_OF_MONTH), MONTHS.delete().where(_OF_MONTH)
 
@@ -28,15 +28,12 @@ def facts_of(batch: Batch, first: int, provenance: dict[str, object]) -> list[En
 class Deriver:
     """Takes blocks in order, and hands `sink` each table's rows."""
 
-    def __init__(self, sink: Sink, ledger: sa.Connection | None = None, ids: Iterable[Array] | None = None) -> None:
-        """With `ledger`, the blocks follow those in it, and their months replace its own.
-
-        `ids` are the records of the index of ids, where the blocks are one append and those are already in order.
-        """
+    def __init__(self, sink: Sink, ledger: sa.Connection | None = None, indexes: Sequence[sa.Table] = _INDEXES) -> None:
+        """With `ledger`, the blocks follow those in it, and their months replace its own."""
         self._sink = sink
         self._ledger = ledger
+        self._indexes = indexes
         self._stack = ExitStack()
-        self._ids = ids
         self._records: list[Records] = []
         self._append = 0
         self.summaries = Summaries(sink, self._take_month)
@@ -45,12 +42,9 @@ class Deriver:
         if block.header["append"] != self._append:
             self._index()
             self._append = block.header["append"]
-        if not self._records:
-            tables = (ID_KEYS, ACCOUNT_KEYS) if self._ids is None else (ACCOUNT_KEYS,)
-            self._records, self._blocks = [Records(self._stack, table) for table in tables], count()
-        number = next(self._blocks)
+        self._records = self._records or [Records(self._stack, table) for table in self._indexes]
         for records in self._records:
-            records.add(records.shared_out(keys, number))
+            records.add(records.shared_out(keys, records.blocks))
         self.summaries.add(
             block,
             totals_of(batch) if totals is None else totals,
@@ -66,14 +60,15 @@ class Deriver:
         self._ledger.execute(_DELETE_MONTH, month._asdict())
         return RollUp(read_totals(*texts))
 
+    def index(self, table: sa.Table, in_order: Iterable[Array]) -> None:
+        """Write the last append's rows of an index."""
+        for rows in index_rows(in_order, self._append):
+            self._sink(table, rows)
+
     def _index(self) -> None:
-        tables = [(records.table, records.in_order()) for records in self._records]
-        if tables and self._ids is not None:
-            tables.insert(0, (ID_KEYS, iter(self._ids)))
         with self._stack:
-            for table, in_order in tables:
-                for rows in index_rows(in_order, self._append):
-                    self._sink(table, rows)
+            for records in self._records:
+                self.index(records.table, records.in_order())
         self._records = []
 
     def finish(self) -> None:

@@ -43,6 +43,10 @@ class Records:
         self._shared = Spool(stack)
         self._edges: list[Array] = []
 
+    @property
+    def blocks(self) -> int:
+        return len(self._edges)
+
     def shared_out(self, keys: Array, blocks: Array | int) -> SharedOut:
         """A block's KEYS, ready to add. Any thread may call this."""
         key = np.ascontiguousarray(keys["key" if self.table is ID_KEYS else "account"])

@@ -15,9 +15,10 @@ from ledger.kinds import LINKS
 from ledger.overlap import ahead
 from ledger.store.block import decompressed
 from ledger.store.index import Records, SharedOut
+from ledger.store.shapes import distinct
 from ledger.store.spool import Spool
 from ledger.store.tables import ID_KEYS
-from ledger.store.vectors import Array, FileSums, column_of, compressed, distinct, keys_of, raw_column, text_keys
+from ledger.store.vectors import Array, FileSums, column_of, compressed, keys_of, raw_column, text_keys
 from ledger.tariffs import Tariff
 
 
@@ -155,10 +156,16 @@ class Intake:
         """The rows that have one of `ids`, each with its number in the append."""
         if not ids:
             return
-        wanted = pl.Series(text_keys(pl.Series(list(ids)))).implode()
+        wanted = text_keys(pl.Series(list(ids)))
+        # Their first bits pass over nearly all other rows without a search.
+        is_wanted, shift = np.zeros(2**20, bool), np.uint64(44)
+        is_wanted[wanted >> shift] = True
+        wanted.sort()
 
         def find(part: Part) -> Iterable[tuple[int, Entry]]:
-            indices = pl.Series(self.keys[part.number]["key"]).is_in(wanted).arg_true().to_numpy()
+            keys = self.keys[part.number]["key"]
+            indices = np.flatnonzero(is_wanted.take((keys >> shift).view(np.int64)))
+            indices = indices[wanted.take(np.searchsorted(wanted, keys[indices]), mode="clip") == keys[indices]]
             entries = self.entries(part, indices) if len(indices) else []
             return zip((part.start + at for at in indices.tolist()), entries, strict=True)
 

@@ -25,8 +25,8 @@ from ledger.store.purchases import priced_by_date
 from ledger.store.reading import Reader
 from ledger.store.reversals import is_summed_reversal, with_target_dates
 from ledger.store.senders import OWNER, Screen, Sender, no_such_target
-from ledger.store.shapes import least_among_alike
-from ledger.store.vectors import Array, distinct, text_keys
+from ledger.store.shapes import distinct, least_among_alike
+from ledger.store.vectors import Array, text_keys
 
 
 class PlannedBlock(NamedTuple):

@@ -23,6 +23,12 @@ _REF, _TARGET = f'"ref":"{ANY_REF}"', f'"target":{ANY_TARGET}'
 _SPECIAL = r"[^ !#-\[\]-~]"  # what the json module escapes
 
 
+def distinct(numbers: NDArray[np.integer]) -> list[int]:
+    """Quicker than sorting, for numbers that are small."""
+    found: list[int] = np.flatnonzero(np.bincount(numbers)).tolist()
+    return found
+
+
 def rows_with_refs(rows: pl.DataFrame) -> NDArray[np.intp]:
     return np.flatnonzero((rows["ref"] != "").to_numpy() if "ref" in rows.columns else ())
 
@@ -30,9 +36,9 @@ def rows_with_refs(rows: pl.DataFrame) -> NDArray[np.intp]:
 def filled_in(text_of: Callable[[int], str], rows: pl.DataFrame) -> pl.Series:
     """For each of some rows that have a ref: its shape's JSON, with its own ref and target."""
     numbers = rows["shape"].to_numpy()
-    is_used = np.bincount(numbers) > 0
-    parts = [_around_ref(text_of(number)) for number in np.flatnonzero(is_used).tolist()]
-    own = pl.DataFrame(parts, ["head", "middle", "tail"], orient="row")[(np.cumsum(is_used) - 1).take(numbers)]
+    used = distinct(numbers)
+    parts = [_around_ref(text_of(number)) for number in used]
+    own = pl.DataFrame(parts, ["head", "middle", "tail"], orient="row")[np.searchsorted(used, numbers)]
     target = pl.lit("")
     if "target" in rows.columns:
         target = pl.when(rows["target"] != 0).then(rows["target"].cast(pl.String)).otherwise(target)

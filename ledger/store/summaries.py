@@ -35,11 +35,11 @@ class RollUp:
         self.add(totals)
 
     def add(self, totals: Iterable[Total]) -> None:
-        for total in totals:
-            group = total.key, total.month
-            both = [self._totals[group], total] if group in self._totals else [total]
-            [self._totals[group]] = added(both, daily=False)
-            self._changed.add(group)
+        totals = list(totals)
+        groups = {(total.key, total.month) for total in totals}
+        so_far = [self._totals[group] for group in groups if group in self._totals]
+        self._totals |= {(total.key, total.month): total for total in added([*so_far, *totals], daily=False)}
+        self._changed |= groups
 
     def text(self) -> str:
         """As `totals_text` gives it."""

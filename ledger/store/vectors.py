@@ -151,12 +151,6 @@ def totals_of(batch: Batch, with_facts: bool = False) -> list[tuple[str, Total]]
     ]
 
 
-def distinct(numbers: Array) -> list[int]:
-    """Quicker than sorting, for numbers that are small."""
-    found: list[int] = np.flatnonzero(np.bincount(numbers)).tolist()
-    return found
-
-
 def links_of(batch: Batch, first: int) -> list[tuple[int, int]]:
     """The position of each row that acts on another, and its target's."""
     if "target" in batch.rows.columns:
