@@ -17,6 +17,7 @@ from ledger.errors import Refused
 from ledger.feed import FileFeed, RowsFeed, decoding, delimited, json_by_key, json_columns, parquet, records, tables
 from ledger.feed.dates import as_typed, parse_date
 from ledger.feed.model import Context, check_cells
+from ledger.feed.numbers import parse_column
 from ledger.feed.options import Fault, FeedOptions
 from ledger.feed.times import days_by_format, days_of
 from tests.feed import reading
@@ -155,6 +156,24 @@ def test_a_json_value_as_a_cell(monkeypatch, value):
     careful = outcome(data, FeedOptions())
     monkeypatch.setattr(records, "WORTH_COLUMNS", 0)
     assert outcome(data, FeedOptions()) == careful
+
+
+@pytest.mark.parametrize("width", range(61))
+def test_json_lines_by_key_with_a_key_of_any_length(width):
+    key, other = "k" * width, "k" * width + "x" if width < 60 else "k" * 59 + "x"
+    sent = [{key: "short"}, {other: "a text of more than twelve bytes"}, {key: "a text of more than twelve bytes"}]
+    found = json_by_key.columns_of("".join(json.dumps(row) + "\n" for row in sent).encode())
+    assert {name: cells.to_list() for name, cells in found.cells.items()} == {
+        name: [row.get(name, "") for row in sent] for name in (key, other)
+    }
+
+
+def test_a_column_of_dollar_amounts_reads_as_one_that_starts_plain():
+    cells = ["($1.04)", "", "12.5", "$1,234.56", "NULL", "$1.005", "-7", "twelve", "$1.005"]
+    printed, printed_faults = parse_column(pl.Series(cells), 2, "point")
+    late, late_faults = parse_column(pl.Series(["1"] * 500 + cells), 2, "point")
+    assert printed.to_list() == late.to_list()[500:] == [-104, None, 1250, 123456, None, 0, -700, 0, 0]
+    assert list(printed_faults) == [5, 7, 8] and late_faults == {at + 500: own for at, own in printed_faults.items()}
 
 
 def test_a_json_number_never_becomes_a_float():
