@@ -29,9 +29,8 @@ def in_year(duties: Iterable[Yearly], books: Books, year: int) -> Iterator[Duty]
 
 # What the shared checks do, in the words of the audit report.
 SEARCHED = (
-    "Each record of a cost or of base rate revenue that the period's rates rest on was compared with those of the "
-    "other riders kept in the same records, by customer account, month and amount or, for a total, by date and "
-    "amount."
+    "Each record of the kinds named as evidence was compared with those of the other riders kept in the same "
+    "records, by customer account, month and amount or, for a total, by date and amount."
 )
 REPRICED = (
     "Every billing record of the period, whether one bill or a total of bills, was recomputed as its billing units "
@@ -39,7 +38,8 @@ REPRICED = (
 )
 RECOMPUTED = (
     "Each information sheet of the period was recomputed under the rider's formulas from the records dated by its "
-    "own date, and compared with the figures filed."
+    "own date, and compared with the figures filed. The period's reconciliation was computed from the records as they "
+    "now stand, and any correction that they make to a filed amount is listed for review."
 )
 _REVENUES_TIED = "The revenues billed under the rider were totaled, and compared with the control totals on record."
 TIED = "were totaled, and compared with the control totals and any reported amount on record."
@@ -54,12 +54,14 @@ REVENUES_BOOKED = AuditTest(
     lambda checks: checks.accounts,
 )
 WRITE_OFFS_CARRIED = AuditTest(
-    "Write-offs are recorded, and carried into the rates",
-    f"The write-offs and recoveries that the period's rates rest on {TIED} {RECOMPUTED}",
+    "Write-offs are recorded, and carried into the rates and reconciliations",
+    f"The write-offs and recoveries that the period is to collect {TIED} {RECOMPUTED}",
     lambda checks: checks.costs.beside(checks.calculation),
 )
 AS_REPORTED = AuditTest(
-    "Bad debt agrees with the annual report", f"The year's uncollectible costs {TIED}", lambda checks: checks.costs
+    "Uncollectible costs agree with the amounts reported",
+    f"The year's uncollectible costs {TIED}",
+    lambda checks: checks.costs,
 )
 
 BAD_DEBT_ENTRIES = {"write-off": ("provision", "receivable"), "recovery": ("cash", "provision")}

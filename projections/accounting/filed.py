@@ -48,6 +48,10 @@ class Filing(NamedTuple):
         said = None if by_hand else re.match(rf"{WORKED_OUT} (\d{{4}}-\d\d-\d\d)", row.memo)
         return cls(row.month, row.date, date.fromisoformat(said[1]) if said else row.date, row.position, by_hand)
 
+    def days_known(self, as_of: date) -> list[date]:
+        """The days whose books may give the sheet. It is worked out as of a day that may come after its filing."""
+        return sorted({min(as_of, self.day), as_of})
+
 
 class Filed:
     """The sheets filed so far. Get it with `filed_in`."""

@@ -10,7 +10,7 @@ import polars as pl
 from ledger.cut import Key
 from ledger.entry import Selection
 from ledger.errors import Refused
-from ledger.money import plain
+from ledger.money import plain, to_decimal
 from ledger.months import Month, spans
 from ledger.periods import Span
 from projections.answers import filings_of, reconcile
@@ -81,8 +81,7 @@ class Checks:
         pairs = own.join(others.unique(["mark", "amount"], keep="first"), on=["mark", "amount"]).sort("position")
         exceptions: list[str] = [self._twice(pair) for pair in pairs.head(LISTED).iter_rows(named=True)]
         kinds = words.listed([words.kind(kind) for kind in _COSTS if kind in own["kind"]])
-        tariffs = self._books.cut.tariffs()
-        riders = words.listed([short_rider_name(tariffs[other]) for other in sorted(others["rider"].unique())])
+        riders = words.listed([self._other_rider(other) for other in sorted(others["rider"].unique())])
         # Another rider's costs are evidence here only where they match.
         compared = Line(
             f"{len(own):,} cost rows for {months} were compared with {len(others):,} under other riders.",
@@ -92,6 +91,12 @@ class Checks:
         )
         return Finding(exceptions, [_OTHER_TARIFFS], [compared], len(pairs) - len(exceptions))
 
+    def _other_rider(self, rider: str) -> str:
+        """With its company, if that is another: two companies' riders may have one name."""
+        other = self._books.cut.tariffs()[rider]
+        is_own = other.company in ("", self._books.tariff.company)
+        return short_rider_name(other) if is_own else f"{short_rider_name(other)} of {other.company}"
+
     def _twice(self, pair: dict[str, Any]) -> Line:
         text = f"Entry {pair['position']}, a {pair['kind']} of {pair['amount']:,} for {pair['month']}, "
         text += f"matches entry {pair['position_right']} under {pair['rider_right']}."
@@ -99,7 +104,7 @@ class Checks:
         said += f"for {words.month(Month.parse(pair['month']))}"
         if pair["account"]:
             said += f", on {words.customer(pair['account'])},"
-        said += f" is also recorded under {short_rider_name(self._books.cut.tariffs()[pair['rider_right']])}."
+        said += f" is also recorded under {self._other_rider(pair['rider_right'])}."
         return Line(text, said, ("twice", pair["position"], pair["position_right"]))
 
     @cached_property
@@ -224,6 +229,19 @@ class Checks:
                 said = f"{account_name(self._books.tariff, found.account)}: amounts recorded after the filing "
                 said += f"restate the filed figures by {words.dollars(amount)}."
                 lines.append(Line(text, said, ("restated", found.account, amount)))
+        return lines + self._result_changed()
+
+    def _result_changed(self) -> list[str]:
+        """The period's own result is filed on a later period's sheet."""
+        true_ups, lines = self.rider.true_ups, list[str]()
+        taker = true_ups.taker(self.period)
+        for account in self.rider.periods.accounts(taker):
+            if (change := true_ups.changed_since_filing(account, taker)) and change.value:
+                amount = to_decimal(change.value)
+                text = f"{account}: late entries change the period's true-up by {amount:,} from the one filed."
+                said = f"{account_name(self._books.tariff, account)}: amounts recorded after it was filed change "
+                said += f"the period's reconciliation amount by {words.dollars(amount)}."
+                lines.append(Line(text, said, ("result changed", account, amount)))
         return lines
 
     def sales(self, counts: str) -> Finding:

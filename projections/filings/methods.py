@@ -11,7 +11,6 @@ from projections.filings.exhibits import Exhibits
 from projections.filings.forms import Filing, Petition
 from projections.filings.identity import Agreeing
 from projections.filings.package import Block
-from projections.filings.parts.orders import ESTIMATED_RATES
 from projections.filings.words import capitalized, day_name
 from projections.readings import readings_of
 
@@ -20,7 +19,7 @@ _METHODS = {
     "carry-forward": "A reconciliation counts, as to be collected in a period, the prior reconciliation amount and "
     "the ordered adjustments that it was to bill. Otherwise their collection would be refunded as an excess.",
     "filed-stands": "An amount that was filed stands, because customers were billed on it. A later change to what it "
-    "rested on is shown as a correction. An ordered adjustment is the exception: a reconciliation takes it with its "
+    "rested on is shown as a correction. An ordered adjustment is the exception: reconciliations take it with its "
     "actual interest, whatever a sheet estimated.",
     "billing-estimate": "A month that is not billed in full when a sheet is filed is estimated, at its factor and "
     "forecast units. The next reconciliation takes up any difference.",
@@ -28,7 +27,8 @@ _METHODS = {
     "revision": "A revised factor spreads all that the period has yet to collect over the forecast units left.",
     "crossing-order": "An order that runs into the next period gives the earlier one its installments as they stood "
     "when its billing was to start, and the later one the rest.",
-    "order-interest": "",
+    "order-interest": "In an estimate of interest, a year that had not yet begun takes the rate of the estimate’s "
+    "year.",
     "restated-by": "",
 }
 _SETTINGS = {
@@ -76,8 +76,6 @@ def methods(filing: Filing, months: Span, exhibits: Exhibits) -> list[str]:
     own = {**_METHODS, **dict.fromkeys(wording.settings, ""), **wording.methods}
     sentences = [own.get(key, filing.glossary.prose(readings[key])) for key in keys]
     sentences += _settings(filing, months, "order-interest" in keys)
-    if "order-interest" in keys:
-        sentences.append(ESTIMATED_RATES)
     if len(exhibits.pages) > len(exhibits.printed):
         sentences.append("The workpapers that some lines cite are in the workbook that accompanies this filing.")
     return list(filter(None, sentences))

@@ -223,7 +223,7 @@ def _orders_for_corrections(petition: Petition) -> list[str]:
 def _factors(petition: Petition) -> list[Block]:
     sheet, month = petition.next_sheet, petition.rider.true_ups.first_billed(petition.period)
     changes = petition.changes_since_filing
-    result = "The result, before the correction stated below," if changes else "The result"
+    result = "The Period’s result, before the correction stated below," if changes else "The Period’s result"
     text = f"{result} is first billed in {month_name(month)}"
     if not isinstance(sheet, Sheet):
         if petition.forms.petition_has_factors:
@@ -241,7 +241,7 @@ def _factors(petition: Petition) -> list[Block]:
     if len(rows) < len(sheet.accounts):
         blocks += (Block("table", rows=[own.headings, *own.rows]) for own in sheet.forms.further_rates(filed))
     if orders := _described(sheet, Span(month, month)):
-        blocks.append(Block("numbered", f"That month is also to bill {orders}, before any interest."))
+        blocks.append(Block("numbered", f"The billing from that month also takes in {orders}, before any interest."))
     if changes:
         blocks.append(Block("numbered", _changed_since_filing(petition, sheet, changes)))
     if differs:

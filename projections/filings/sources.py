@@ -131,8 +131,8 @@ def _cells_by_source(exhibits: Exhibits, places: list[Place]) -> dict[str, list[
     found: dict[str, list[Place]] = defaultdict(list)
     for place in places:
         found[_of_cell(exhibits, place)].append(place)
-    if len(found) > 1:
-        found.pop(_NOTHING, None)
+    if _NOTHING in found:
+        found[_NOTHING] = found.pop(_NOTHING)  # last
     return found
 
 
@@ -193,9 +193,10 @@ def column_sources(exhibits: Exhibits, table: NumberedTable) -> list[str]:
             continue
         source = column.source
         if column.worked == "workpapers" and not source:
-            detail = _in_workpapers([exhibits.formula(place) for place in places])
-            source = detail and f"{_BOOKS}; {detail}"
+            source = _in_workpapers([exhibits.formula(place) for place in places])
         found = {source: places} if source else _cells_by_source(exhibits, places)
+        if len(found) > 1:
+            found.pop(_NOTHING, None)
         parts = list(found)
         if len(found) > 1:
             parts = []

@@ -7,6 +7,8 @@ from tests.filings.reading import all_words, own_words, untied
 from tests.filings.test_tying_out import line, named
 from tests.rows import rows
 
+DATED_BACK = " (recorded after the filing, with an earlier date)"
+
 
 def causes(package):
     tables = (printed(package.exhibits, table) for page in package.exhibits.printed for table in page.tables)
@@ -26,14 +28,14 @@ def causes(package):
             "petition-nicor-38-2026-08",
             {
                 "Actual Variable Revenue (AVR): Residential, March 2025": "(65,432.10)",
-                "Amount ordered: Residential, Delivery, October 2025": "(120,000.00)",
+                "Amount ordered: Residential, Delivery, October 2025" + DATED_BACK: "(120,000.00)",
             },
         ),
         *(
             (
                 f"petition-nicor-17-{year}-12",
                 {
-                    "Amount ordered: Residential, Purchased receivables, November 2025": "9,000.00",
+                    "Amount ordered: Residential, Purchased receivables, November 2025" + DATED_BACK: "9,000.00",
                     "Write-offs: Residential, November 2025": "2,345.67",
                 },
             )
@@ -50,10 +52,10 @@ def test_a_correction_that_is_dated_before_the_sheet_is_found_by_when_it_was_rec
     demo.record(*rows("nicor-26", "recovery 2025-03-15 month=2024-03 class=residential amount=1000"))
     package = demo.petition("nicor-26", "2026-05")
     assert causes(package) == {
-        "Recoveries: March 2024": ["695,189.01", "696,189.01", "1,000.00"],
+        "Recoveries: March 2024" + DATED_BACK: ["695,189.01", "696,189.01", "1,000.00"],
         "Write-offs: November 2024": ["5,242,130.78", "5,326,130.78", "84,000.00"],
     }
-    assert "recorded after the filing, but bears an earlier date" in all_words(package)
+    assert "go by the date that a record bears" in all_words(package)
     assert untied(package) == [] and own_words(all_words(package)) == []
 
 
@@ -61,7 +63,7 @@ def test_a_parameter_that_was_put_right_is_shown_with_both_values(demo):
     demo.reopen("nicor-26", "2022-01", reason="BDRA was mistyped")
     demo.record(*rows("nicor-26", "parameter 2022-01-01 name=bdra value=0.8700"))
     package = demo.petition("nicor-26", "2026-05")
-    words = "Base Delivery Residential Allocation (BDRA): from January 1, 2022"
+    words = "Base Delivery Residential Allocation (BDRA): from January 1, 2022" + DATED_BACK
     assert causes(package)[words] == ["0.8660", "0.8700", "0.0040"]
     assert untied(package) == []
 
@@ -85,3 +87,13 @@ def test_the_parts_of_a_filed_factor_that_differ_from_the_books_are_shown(writte
     assert line(package, f"{words} and ordered adjustments, as filed").cells == ["(6,009.11)"]
     assert line(package, f"{words} and ordered adjustments, from the books on March 31, 2026").cells == ["(5,460.63)"]
     assert line(package, "The amount filed, worked out from the books of that time").cells == ["(54,081.99)"]
+
+
+def test_an_audit_leaves_a_change_to_the_periods_filed_result_for_review(demo):
+    def doubts():
+        return [doubt for test in demo.audit("nicor-17", "2025-12").tests for doubt in test.finding.doubts]
+
+    before = doubts()
+    demo.record(*rows("nicor-17", "write-off 2026-06-09 month=2025-11 class=1 amount=2345.67"))
+    changed = "residential por: late entries change the period's true-up by 2,345.67 from the one filed."
+    assert changed in doubts() and changed not in before

@@ -83,7 +83,7 @@ def test_a_workpapers_line_says_which_day_and_which_years_it_is_for(written):
     [package] = (package for out, package in written.items() if out.name == "petition-northshore-uea-2026-05")
     [workpaper] = (page for page in package.exhibits.pages if page.name == "Workpaper 1")
     words = [line.words for line in workpaper.tables[0].table.lines]
-    assert "Net write-offs: S.C. 2, 2024, as booked through May 31, 2025" in words
+    assert "Net write-offs: S.C. 2, 2024, as booked through May 20, 2025" in words
     assert any(own.endswith("S.C. 2, 2022 and 2023") for own in words)
 
 

@@ -34,7 +34,7 @@ def test_a_revised_vba_rate_follows_from_its_lines_and_says_that_it_lacks_a_late
         left = line(package, "Amount left to be collected")
         assert left.cells[-1] == "8,058,495.81" and left.source.startswith("Line 7 − (line 8 + line 9)")
         assert f"ine {left.number} × 100" in line(package, "VBA Rate, in cents per therm").source
-        assert "O is as filed for October" in all_words(package)
+        assert "O as it was filed for October. It leaves out any order" in all_words(package)
         assert "adjustments in the factors for February" not in all_words(package)
 
 
@@ -133,7 +133,9 @@ def test_a_table_of_one_column_names_none_and_an_estimate_says_which_rate_it_tak
     estimate = "a year that had not yet begun takes the rate"
 
     def notes(name):
-        return " ".join(note for page in named(written, name).exhibits.printed for note in page.schedule.notes)
+        exhibits = named(written, name).exhibits
+        tables = (table for page in exhibits.printed for table in page.tables)
+        return " ".join(note for table in tables for note in printed(exhibits, table).notes)
 
     assert estimate in notes("sheet-ameren-eua-2026-01") and estimate not in notes("sheet-northshore-uea-2026-05")
 

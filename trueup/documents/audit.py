@@ -33,6 +33,14 @@ class AuditPackage(NamedTuple):
     def stamp(self) -> str:
         return f"As of {self.data['as_of']}, position {self.data['position']}, head {self.data['head']}"
 
+    @property
+    def record(self) -> str:
+        return (
+            f"These are the first {self.data['position']:,} records of the Company’s rider ledger, and the fingerprint "
+            "below would differ if any of them were changed or removed. To check them, have the Company verify that "
+            "fingerprint against its ledger, and work this report out again from the same records."
+        )
+
     def write(
         self, out: str | Path, *, company: str = "", docket: str = "", signatory: str = "", force: bool = False
     ) -> list[Path]:
@@ -63,7 +71,7 @@ def write_pdf(package: AuditPackage, cover: Cover, path: Path) -> None:
 
     report = package.report
     data = report._asdict() | cover._asdict()
-    data |= {"title": package.title, "position": f"{package.data['position']:,}", "head": package.data["head"]}
+    data |= {"title": package.title, "record": package.record, "head": package.data["head"]}
     data["tests"] = [test._asdict() for test in report.tests]
     data["items"] = [_item(item) for item in report.items]
     if cover.signatory not in ("", report.officer):

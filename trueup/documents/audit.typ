@@ -99,9 +99,7 @@
 
 #v(0.8cm)
 = The records examined
-These are the first #data.position records of the Company's rider ledger, and the fingerprint below would differ if any
-of them were changed or removed. To check them, have the Company verify that fingerprint against its ledger, and work
-this report out again from the same records.
+#data.record
 
 SHA-256 fingerprint: \
 #data.head

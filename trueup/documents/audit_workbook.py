@@ -45,8 +45,7 @@ class _Writer:
         sheet.set_column(1, 1, 110)
         blocks = [("Summary", [("Conclusion", [report.summary]), ("Unfinished", report.unfinished)])]
         blocks += [(f"Test {test.number}. {test.title}", list(test.parts)) for test in report.tests]
-        data = self._package.data
-        record = [("Records", [f"The first {data['position']:,} of the ledger"]), ("Fingerprint", [data["head"]])]
+        record = [("Records", [self._package.record]), ("Fingerprint", [self._package.data["head"]])]
         blocks.append(("The records examined", [*record]))
         row = _FIRST_ROW
         for heading, parts in blocks:

@@ -84,8 +84,7 @@ def _before_filing(cut: Cut, sheet: Sheet, rows: list[Entry], only: Only) -> She
     """A filed figure is an input, so its formulas show only without the filing. None if that gives other figures."""
     filing = Filing.of(rows[0])
     as_of = sheet.answer.as_of if filing.by_hand else filing.as_of
-    # A sheet is worked out as of the day before it starts, but was filed on what was known some days earlier.
-    for day in sorted({min(as_of, filing.day), as_of}):
+    for day in filing.days_known(as_of):
         try:
             found = _sheet_in(without(cut, rows), rows[0].rider, sheet.month, sheet.revise, day, only, filing.day)
         except Refused:

@@ -18,11 +18,12 @@ _CAPTION = "What has changed in the books since it was filed"
 _COLUMNS = Column("When filed"), Column("Now"), Column("Change")
 _LINES_A_TABLE = 30
 _INPUTS = "Each change moves the amount through its formula, so the changes need not add up to the correction."
-_ORDERS = "An order counts with any interest, and only for its installments in the period."
-_DATED_BACK = (
-    "A change was recorded after the filing, but bears an earlier date. Balances, and all else that is as of a day, "
-    "go by that date."
+_ORDERS = (
+    "An order is listed at the amount ordered. The correction has any interest on it too, and only as much of it as "
+    "the period was to bill."
 )
+_DATED_BACK = "recorded after the filing, with an earlier date"
+_BY_DATE = "Balances, and all else that is as of a day, go by the date that a record bears."
 _NOT_REPRODUCED = (
     "The Company’s books, as they stood when it was filed, do not give the amount filed for {accounts}. Its "
     "information sheet is the source."
@@ -46,22 +47,32 @@ def _by_subject(filing: Filing, figure: Figure, estimated: Iterable[Span]) -> di
     return {subject: total(own.values()) for subject, own in found.items()}
 
 
-def _changed(filing: Filing, change: WhenFiled) -> Iterator[tuple[Subject, Figure | None, Figure | None]]:
+class _Changed(NamedTuple):
+    before: Figure | None
+    after: Figure | None
+    is_dated_back: bool
+
+
+def _changed(filing: Filing, change: WhenFiled) -> Iterator[tuple[Subject, _Changed]]:
     then, now = (_by_subject(filing, figure, change.estimated) for figure in (change.then, change.now))
-    books_then = Glossary(change.books, {})
+    as_recorded, by_date = (Glossary(books, {}) for books in (change.books, filing.books.on(change.books.as_of)))
     for subject in then | now:
         before, after = then.get(subject), now.get(subject)
+        old, new = inputs_of(before or ZERO), inputs_of(after or ZERO)
         if (before or ZERO).value == (after or ZERO).value:
             continue
         # An input that only one formula calls for, such as the interest rate on a new order, may be no news.
-        if before is None and after and not any(map(books_then.is_otherwise, inputs_of(after))):
+        if not old and not any(map(as_recorded.is_otherwise, new)):
             continue
-        if after is None and before and not any(map(filing.glossary.is_otherwise, inputs_of(before))):
+        if not new and not any(map(filing.glossary.is_otherwise, old)):
             continue
-        yield subject, before, after
+        is_in_earlier_books = any(map(by_date.is_otherwise, old)) or not all(map(by_date.is_otherwise, new))
+        was_recorded_since = change.books.cut.position < filing.books.cut.position
+        yield subject, _Changed(before, after, is_in_earlier_books and was_recorded_since)
 
 
-def _line(filing: Filing, before: Figure | None, after: Figure | None) -> Line:
+def _line(filing: Filing, changed: _Changed) -> Line:
+    before, after, is_dated_back = changed
     [first, *_] = inputs_of(after or before or ZERO)
     label = label_shown(first)
     if label.symbol not in filing.books.tariff.rules.parameters:
@@ -69,7 +80,7 @@ def _line(filing: Filing, before: Figure | None, after: Figure | None) -> Line:
         before, after = before or ZERO, after or ZERO
     difference = (after - before).named("change", "", unit=label.unit) if before and after else None
     words = filing.glossary.subject_of(first, [label.when] if label.when else [])
-    return Line(words, [before, after, difference], worked="cited")
+    return Line(f"{words} ({_DATED_BACK})" if is_dated_back else words, [before, after, difference], worked="cited")
 
 
 def _in_order(line: Line) -> tuple[str, int, str]:
@@ -79,15 +90,15 @@ def _in_order(line: Line) -> tuple[str, int, str]:
 
 def causes(filing: Filing, corrected: Mapping[Account, WhenFiled | None]) -> Causes:
     found = [own for own in corrected.values() if own]
-    changed = {subject: (before, after) for own in found for subject, before, after in _changed(filing, own)}
-    lines = sorted((_line(filing, before, after) for before, after in changed.values()), key=_in_order)
+    changed = dict(pair for own in found for pair in _changed(filing, own))
+    lines = sorted((_line(filing, own) for own in changed.values()), key=_in_order)
     starts = range(0, len(lines), _LINES_A_TABLE)
     tables = [Table(_CAPTION, _COLUMNS, lines[start : start + _LINES_A_TABLE]) for start in starts]
     notes = [_INPUTS] if lines else []
     if any(symbol == "principal" for symbol, *_ in changed):
         notes.append(_ORDERS)
-    if lines and any(own.books.cut.position < filing.books.cut.position for own in found):
-        notes.append(_DATED_BACK)
+    if any(own.is_dated_back for own in changed.values()):
+        notes.append(_BY_DATE)
     if lacking := [filing.heading(account) for account, own in corrected.items() if own is None]:
         notes.append(_NOT_REPRODUCED.format(accounts=listed_names(lacking)))
     return Causes(tables, notes)

@@ -15,14 +15,9 @@ from projections.filings.words import capitalized, day_name, label_shown, month_
 
 _UNBILLED = "the amount ordered and, once billing starts, that times the months left over the months in all"
 _INTEREST = "Interest is simple, and is rounded once for each order. It does not depend on what was in fact billed."
-ESTIMATED_RATES = "In an estimate of interest, a year that had not yet begun takes the rate of the estimate’s year."
-_AS_IT_TURNED_OUT = "The reconciliation takes each order as it turned out, whatever sheets estimated or left out."
-_COLUMNS = (
-    Column("Not yet billed", source=_UNBILLED),
-    Column("Annual rate", source="the Commission’s rate on deposits (83 Ill. Adm. Code 280)"),
-    Column("Days", source="the calendar"),
-    Column("Amount"),
-)
+_RATE = "the Commission’s rate on deposits (83 Ill. Adm. Code 280)"
+_ESTIMATED = f"{_RATE}; in this estimate, a year that had not yet begun takes the rate of the estimate’s year"
+_WHETHER_BILLED = "The reconciliation takes each order from this schedule, whether or not the sheets billed it."
 
 
 class Reckoning(NamedTuple):
@@ -70,20 +65,16 @@ def orders_on_sheet(sheet: Sheet) -> list[Schedule]:
 
 
 def _schedule(filing: Filing, title: str, found: Iterable[Reckoning]) -> Schedule | None:
-    tables, seen, has_interest, looks_ahead = [], set(), False, False
+    tables, seen, has_interest = [], set(), False
     for own in found:
         whole = own.orders.with_interest(own.order, own.through)
         if not whole.missing and filing.keys.of(whole) not in seen:
             seen.add(filing.keys.of(whole))
             tables.append(_table(filing, own))
             has_interest = has_interest or own.order.period_end is not None
-            last = min(own.through, own.order.window.last.last_day)
-            looks_ahead = looks_ahead or bool(own.order.period_end and last.year > own.orders.books.as_of.year)
     notes = [_INTEREST] if has_interest else []
-    if looks_ahead:
-        notes.append(ESTIMATED_RATES)
     if isinstance(filing, Petition):
-        notes.append(_AS_IT_TURNED_OUT)
+        notes.append(_WHETHER_BILLED)
     return Schedule(title, tables, notes) if tables else None
 
 
@@ -102,10 +93,17 @@ def _table(filing: Filing, own: Reckoning) -> Table:
     ordered = "Amount ordered, for corrections to filed amounts" if order.restated else "Amount ordered"
     if not months or order.period_end is None:
         return Table(caption, [Column("Amount", of=own.account)], [Line(ordered, [order.principal])])
-    others = [None] * (len(_COLUMNS) - 1)
+    looks_ahead = months[-1].month.year > own.orders.books.as_of.year
+    columns = (
+        Column("Not yet billed", source=_UNBILLED),
+        Column("Annual rate", source=_ESTIMATED if looks_ahead else _RATE),
+        Column("Days", source="the calendar"),
+        Column("Amount"),
+    )
+    others = [None] * (len(columns) - 1)
     lines = [Line(ordered, [*others, order.principal])]
     lines += (Line(month_name(m.month), [m.unbilled, m.rate, m.days, m.interest], month=m.month) for m in months)
     interest = own.orders.interest(order, own.through)
     lines.append(Line(f"Interest after {day_name(order.period_end)}", [*others, interest], own.orders.section))
     lines.append(Line("With interest", [*others, own.orders.with_interest(order, own.through)], is_result=True))
-    return Table(", ".join(filter(None, [caption, own.remark])), _COLUMNS, lines)
+    return Table(", ".join(filter(None, [caption, own.remark])), columns, lines)

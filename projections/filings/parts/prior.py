@@ -16,6 +16,8 @@ from projections.filings.parts.when_filed import line_when_filed, true_up_when_f
 from projections.filings.schedule import Across, Schedule, known
 from projections.filings.words import day_name, listed, month_name, span_name
 
+_NOW, _AS_NOW = "as the books now stand", "That period’s reconciliation, as the books now give it"
+
 
 def _ended(true_ups: TrueUps, period: Span) -> list[Span]:
     return [ended for ended in (period.shifted(-2), period.shifted(-1)) if true_ups.taker(ended) == period]
@@ -40,11 +42,12 @@ def _as_now_known(filing: Filing, rider: Reconciled, period: Span, caption: str,
         stated, to_collect, collected = rider.true_ups.known(account, period), expected(account), billed(account)
         return stated and agreeing(to_collect - collected if to_collect and collected else None, stated)
 
-    table.line(f"Amount to be collected, {months}", expected, "That period’s reconciliation", worked="workpapers")
+    # A sheet's books, or an earlier sheet's, may be older than that period's petition.
+    day = f"from the records dated through {day_name(rider.books.as_of)}"
+    when, source = (day, f"Worked out {day}") if isinstance(filing, Sheet) else (_NOW, _AS_NOW)
+    table.line(f"Amount to be collected, {months}", expected, source, worked="workpapers")
     table.line(f"Actual revenues, {months}", billed, "Billing records", worked="workpapers")
-    day = rider.books.as_of
-    stood = "now stand" if day == filing.books.as_of else f"stood on {day_name(day)}"
-    table.line(f"Under-recovery or (over-recovery), as the books {stood}", true_up, is_result=True)
+    table.line(f"Under-recovery or (over-recovery), {when}", true_up, is_result=True)
     return table
 
 

@@ -12,6 +12,7 @@ from projections.engine.figure import ZERO, Figure, total
 from projections.filings.forms import Petition
 from projections.filings.glossary import TO_DATE
 from projections.filings.identity import agreeing
+from projections.filings.parts.orders import orders_in
 from projections.filings.schedule import ByMonth, Column, Schedule, Table
 from projections.filings.words import day_name, span_name
 
@@ -23,16 +24,14 @@ _CHANGES = {
     "interest": "Interest",
     "billed": "Less revenues",
 }
-_INTEREST = (
-    "A month’s interest is the change in the interest to date, once rounded. The month of an order takes any interest "
-    "on it for earlier months."
-)
+_INTEREST = "A month’s interest is the change in the interest to date, once rounded."
+_BACK_INTEREST = "The month of an order takes the interest on it for earlier months."
 _OPENING = "the opening balances in the preceding schedule, added up; then the closing balance of the month before"
 _TO_DATE = {"accrued": "Accrued", "ordered": "Ordered", "interest": "Interest", "billed": "Revenues"}
 _SET_ASIDE = {
     "waiting": "Less amounts accrued or ordered for later periods",
     "restated": "Less corrections to filed amounts, left for a later period",
-    "rounding": "Less amounts left uncollected by the rounding of factors",
+    "rounding": "Less amounts left uncollected, or (over-collected), by the rounding of factors, to date",
 }
 
 
@@ -179,5 +178,8 @@ def _by_month(petition: Petition, balances: Mapping[date, Balances]) -> Schedule
     sum_of_line = "the opening balance and the additions, less revenues"
     table.column(Column("Closing balance", source=sum_of_line), closings.get, adds_up=False)
     notes = [_INTEREST] if "interest" in changes else []
+    orders = (order for account in petition.accounts for order in orders_in(petition.books).of(account))
+    if any(order.period_end and Month.holding(order.dated) in closings for order in orders):
+        notes.append(_BACK_INTEREST)
     title = f"Balance by month, {span_name(petition.period)}"
     return Schedule(title, [table.table], notes, chart=list(closings.items()))

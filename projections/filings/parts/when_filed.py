@@ -42,17 +42,17 @@ def _riders_then(filing: Filing, row: Entry) -> Iterator[Reconciled]:
     sheet, books = filed.Filing.of(row), filing.books
     as_of = min(sheet.as_of, row.month.first_day - DAY) if sheet.by_hand else sheet.as_of
 
-    def rider(cut: Cut) -> Reconciled:
-        key = cut.position, row.month, as_of, sheet.day
-        if key not in filing.riders_then:
-            unfiled = without(cut, filed_rows(cut, books.rider, row.month))
-            filing.riders_then[key] = sheet_rider(unfiled, books.rider, row.month, as_of, sheet.day)
-        found: Reconciled = filing.riders_then[key]
-        return found
+    def riders(cut: Cut) -> Iterator[Reconciled]:
+        for day in sheet.days_known(as_of):
+            key = cut.position, row.month, day, sheet.day
+            if key not in filing.riders_then:
+                unfiled = without(cut, filed_rows(cut, books.rider, row.month))
+                filing.riders_then[key] = sheet_rider(unfiled, books.rider, row.month, day, sheet.day)
+            yield filing.riders_then[key]
 
-    yield rider(books.cut)
+    yield from riders(books.cut)
     together = [own for own in books.facts("filed", month=row.month) if (own.date, own.memo) == (row.date, row.memo)]
-    yield rider(books.cut.at(min(own.position for own in [row, *together]) - 1))
+    yield from riders(books.cut.at(min(own.position for own in [row, *together]) - 1))
 
 
 def _reproduced(

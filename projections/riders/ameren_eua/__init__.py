@@ -38,9 +38,10 @@ AUDIT = AuditPlan(
         ),
         duties.REVENUES_STATED,
         duties.AS_REPORTED._replace(
+            title="Uncollectible costs are recorded in Account 904, and reported in FERC Form 1",
             procedure="The uncollectible costs of the reporting year, as the rider counts them for that year "
-            f"(write-offs, or charges to Account 904), {duties.TIED} The records do not hold FERC Form 1 itself, "
-            "which the auditor examines separately."
+            f"(write-offs, or charges to Account 904), {duties.TIED} The records hold neither the general ledger's "
+            "Account 904 nor FERC Form 1, so the auditor ties those totals to both.",
         ),
     ),
     items=(),

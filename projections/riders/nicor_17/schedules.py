@@ -227,7 +227,8 @@ WORDING = Wording(
         "sub-a": "In SUB, A deducts what customers have paid through the SUA.",
         "amortization": "A sheet amortizes the balance at the end of the second month before it, which is the last "
         "closed when it is filed, less the amortization in the previous sheet.",
-        "common-cost": "Common costs are shared between the classes by customers billed.",
+        "common-cost": "Actual common costs are shared between the classes by customers billed, and estimated ones by "
+        "forecast customers.",
         "r-instalments": "A reconciliation component is billed in nine equal installments, April through December.",
         "levelized": "The levelized requirement is an annuity paid at each year’s end, taken in twelfths.",
         "cra": "The whole capital amount is divided by EC, and then multiplied by a supplier’s customers.",

@@ -92,7 +92,7 @@ def _pora(sheet: Sheet) -> Table:
     table.line("Amortization (A)", lambda own: pora.amortization(rider, own, month), worked="brought")
     _line(table, sheet, "Supply Uncollectible Adjustment (SUA)", pora.sua, is_result=True)
     table.line("The class’s portion of the month’s AOC", lambda own: pora.aoc_portion(rider, own, month))
-    table.line("Most that AOC and ICR may be of Q-REC", lambda own: books.parameter("intangible-ceiling", day))
+    table.line("AOC’s share of Q-REC at which the ICF is zero", lambda own: books.parameter("intangible-ceiling", day))
     table.line("Highest ICF", lambda own: books.parameter("intangible-cap", day))
     _line(table, sheet, "Intangible Cost Factor (ICF)", pora.icf)
     _line(table, sheet, "Intangible Cost Recovery (ICR)", pora.icr, is_result=True)

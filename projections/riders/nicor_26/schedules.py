@@ -117,9 +117,9 @@ WORDING = Wording(
     methods={
         "split-year": "In a year with new base rates, each part is allocated by its own revenues and BDRA. The later "
         "part deducts the share of the new BDUE that belongs to it. BDRA stands until an order changes it. Revenues "
-        "fall in a part by the day on which they were booked. The earlier part deducts the amounts in each customer "
-        "charge that were in force on its first day. Those that Section F now prints are read as belonging to the "
-        "rates of December 2, 2025.",
+        "fall in a part by their month and, within the month of the change, by their date. The earlier part deducts "
+        "the amounts in each customer charge that were in force on its first day. Those that Section F now prints are "
+        "read as belonging to the rates of December 2, 2025.",
         "grants": "Bill payment assistance grants count as refunds, and the amount that they replace stays out of "
         "the factor (Section B). The reconciliation returns whatever was not granted.",
     },

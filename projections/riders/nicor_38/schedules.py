@@ -90,7 +90,10 @@ def _later_orders(rider: Nicor38, period: Span) -> list[str]:
         return []
     if as_filed.orders(rider, account, period).value == rider.true_ups.orders.due(account, period).value:
         return []
-    return ["O is as filed for October. The rate leaves out any later change in O, and the reconciliation takes it up."]
+    return [
+        "The rate has O as it was filed for October. It leaves out any order recorded or reversed since, and the "
+        "reconciliation takes that up."
+    ]
 
 
 def _rate(rider: Nicor38, month: Month, revise: bool) -> Mapping[str, Figure | None]:

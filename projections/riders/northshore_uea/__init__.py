@@ -44,8 +44,9 @@ AUDIT = AuditPlan(
             lambda checks: checks.billing.beside(checks.calculation),
         ),
         duties.AS_REPORTED._replace(
+            title="Actual Net Write-Off amounts agree with Form 21",
             procedure="The Actual Net Write-Off amounts of the reporting year, which the Company reports in Form 21, "
-            f"{duties.TIED}"
+            f"{duties.TIED}",
         ),
         AuditTest(
             "SUR agrees with Rider UEA-GC billing",

@@ -46,7 +46,11 @@ INPUTS = Mechanism(
             source="the cost of service study of the rate case then in effect; the shares add up to 1",
             by_rate_case=True,
         ),
-        "delivery-ratio": Parameter("share", "the three-year mean delivery ratio, given directly"),
+        "delivery-ratio": Parameter(
+            "share",
+            "the three-year mean delivery ratio, given directly",
+            source="the Company's own average, used for every reporting year until it gives another",
+        ),
         "por-start": Parameter("date", "the day that service under Rider POR starts"),
         "pool": Parameter("text", "the pooled account that a class joins", needs=("class",), allows=("service",)),
     },
