@@ -1,5 +1,6 @@
 """The checks that the tariffs' audit tests are made of."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import cached_property
@@ -81,7 +82,7 @@ class Checks:
         pairs = own.join(others.unique(["mark", "amount"], keep="first"), on=["mark", "amount"]).sort("position")
         exceptions: list[str] = [self._twice(pair) for pair in pairs.head(LISTED).iter_rows(named=True)]
         kinds = words.listed([words.kind(kind) for kind in _COSTS if kind in own["kind"]])
-        riders = words.listed([self._other_rider(other) for other in sorted(others["rider"].unique())])
+        riders = self._other_riders(sorted(others["rider"].unique()))
         # Another rider's costs are evidence here only where they match.
         compared = Line(
             f"{len(own):,} cost rows for {months} were compared with {len(others):,} under other riders.",
@@ -91,11 +92,13 @@ class Checks:
         )
         return Finding(exceptions, [_OTHER_TARIFFS], [compared], len(pairs) - len(exceptions))
 
-    def _other_rider(self, rider: str) -> str:
-        """With its company, if that is another: two companies' riders may have one name."""
-        other = self._books.cut.tariffs()[rider]
-        is_own = other.company in ("", self._books.tariff.company)
-        return short_rider_name(other) if is_own else f"{short_rider_name(other)} of {other.company}"
+    def _other_riders(self, riders: list[str]) -> str:
+        """With their company, if that is another: two companies' riders may have one name."""
+        by_company: dict[str, list[str]] = defaultdict(list)
+        for other in map(self._books.cut.tariffs().__getitem__, riders):
+            is_own = other.company in ("", self._books.tariff.company)
+            by_company["" if is_own else f" of {other.company}"].append(short_rider_name(other))
+        return "; ".join(words.listed(names) + whose for whose, names in sorted(by_company.items()))
 
     def _twice(self, pair: dict[str, Any]) -> Line:
         text = f"Entry {pair['position']}, a {pair['kind']} of {pair['amount']:,} for {pair['month']}, "
@@ -104,7 +107,7 @@ class Checks:
         said += f"for {words.month(Month.parse(pair['month']))}"
         if pair["account"]:
             said += f", on {words.customer(pair['account'])},"
-        said += f" is also recorded under {self._other_rider(pair['rider_right'])}."
+        said += f" is also recorded under {self._other_riders([pair['rider_right']])}."
         return Line(text, said, ("twice", pair["position"], pair["position_right"]))
 
     @cached_property
@@ -239,8 +242,8 @@ class Checks:
             if (change := true_ups.changed_since_filing(account, taker)) and change.value:
                 amount = to_decimal(change.value)
                 text = f"{account}: late entries change the period's true-up by {amount:,} from the one filed."
-                said = f"{account_name(self._books.tariff, account)}: amounts recorded after it was filed change "
-                said += f"the period's reconciliation amount by {words.dollars(amount)}."
+                said = f"{account_name(self._books.tariff, account)}: since the period's reconciliation "
+                said += f"amount was filed, later records have changed it by {words.dollars(amount)}."
                 lines.append(Line(text, said, ("result changed", account, amount)))
         return lines
 

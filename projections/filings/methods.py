@@ -27,16 +27,19 @@ _METHODS = {
     "revision": "A revised factor spreads all that the period has yet to collect over the forecast units left.",
     "crossing-order": "An order that runs into the next period gives the earlier one its installments as they stood "
     "when its billing was to start, and the later one the rest.",
-    "order-interest": "In an estimate of interest, a year that had not yet begun takes the rate of the estimate’s "
-    "year.",
+    "order-interest": "",
     "restated-by": "",
 }
+_OF_ANY_INTEREST = (
+    "The adjustment is taken to be billed in equal monthly parts. In an estimate, a year that had not yet begun takes "
+    "the rate of the estimate’s year."
+)
 _SETTINGS = {
     "interest-method": {
         "simple-daily": "Interest on an ordered adjustment is simple interest, by actual days over 365, at each "
-        "year’s rate on deposits. The adjustment is taken to be billed in equal monthly parts.",
+        f"year’s rate on deposits. {_OF_ANY_INTEREST}",
         "simple-monthly": "Interest on an ordered adjustment is simple interest, a twelfth of the year’s rate on "
-        "deposits for each month. The adjustment is taken to be billed in equal monthly parts.",
+        f"deposits for each month. {_OF_ANY_INTEREST}",
     },
     "restated-by": {
         "order": "A correction to a filed amount is billed only when the Commission orders it.",

@@ -131,7 +131,7 @@ def _cells_by_source(exhibits: Exhibits, places: list[Place]) -> dict[str, list[
     found: dict[str, list[Place]] = defaultdict(list)
     for place in places:
         found[_of_cell(exhibits, place)].append(place)
-    if _NOTHING in found:
+    if _NOTHING in found and places[0].worked != "cited":
         found[_NOTHING] = found.pop(_NOTHING)  # last
     return found
 
@@ -169,7 +169,8 @@ def line_source(exhibits: Exhibits, table: NumberedTable, row: int) -> str:
     if not line.cells or line.month or (line.is_result and line.words == "Total" and lines[row - 1].month):
         return ""
     places = [Place(table, row, at) for at, cell in enumerate(line.cells) if cell]
-    places = [place for place in places if not place.column.is_total and not _is_beside(exhibits, place)]
+    places = [place for place in places if not place.column.is_total]
+    places = [place for place in places if line.worked == "cited" or not _is_beside(exhibits, place)]
     found, formulas = _cells_by_source(exhibits, places), [exhibits.formula(place) for place in places]
     if line.worked == "workpapers" and (detail := _in_workpapers(formulas)):
         return f"{line.source or _BOOKS}; {detail}"

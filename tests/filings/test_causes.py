@@ -86,6 +86,8 @@ def test_the_parts_of_a_filed_factor_that_differ_from_the_books_are_shown(writte
     # Ninths of (54,081.99) and of (49,145.69).
     assert line(package, f"{words} and ordered adjustments, as filed").cells == ["(6,009.11)"]
     assert line(package, f"{words} and ordered adjustments, from the books on March 31, 2026").cells == ["(5,460.63)"]
+    order = line(package, "Amount ordered: Residential, Purchased receivables, November 2025" + DATED_BACK)
+    assert order.source == "A: none; B: Schedule 7A, line 1; C: column B"
     assert line(package, "The amount filed, worked out from the books of that time").cells == ["(54,081.99)"]
 
 
