@@ -156,16 +156,10 @@ class Intake:
         """The rows that have one of `ids`, each with its number in the append."""
         if not ids:
             return
-        wanted = text_keys(pl.Series(list(ids)))
-        # Their first bits pass over nearly all other rows without a search.
-        is_wanted, shift = np.zeros(2**20, bool), np.uint64(44)
-        is_wanted[wanted >> shift] = True
-        wanted.sort()
+        wanted = pl.Series(text_keys(pl.Series(list(ids)))).implode()
 
         def find(part: Part) -> Iterable[tuple[int, Entry]]:
-            keys = self.keys[part.number]["key"]
-            indices = np.flatnonzero(is_wanted.take((keys >> shift).view(np.int64)))
-            indices = indices[wanted.take(np.searchsorted(wanted, keys[indices]), mode="clip") == keys[indices]]
+            indices = pl.Series(self.keys[part.number]["key"]).is_in(wanted).arg_true().to_numpy()
             entries = self.entries(part, indices) if len(indices) else []
             return zip((part.start + at for at in indices.tolist()), entries, strict=True)
 

@@ -30,7 +30,8 @@ from projections.names import account_name, service_name, short_rider_name
 _COSTS = ("write-off", "expense", "cost", "base-revenue", "accrual")
 _OTHER_TARIFFS = Line(
     "Base rates and tariffs outside this ledger cannot be searched.",
-    "The records do not cover base rates or any tariff but the riders kept in them. The auditor examines those.",
+    "The records do not show what base rates recover, or any tariff but the riders kept in them. The auditor "
+    "examines those.",
     ["other tariffs"],
 )
 _OTHER_CONTROLS = Line(

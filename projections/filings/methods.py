@@ -19,8 +19,8 @@ _METHODS = {
     "carry-forward": "A reconciliation counts, as to be collected in a period, the prior reconciliation amount and "
     "the ordered adjustments that it was to bill. Otherwise their collection would be refunded as an excess.",
     "filed-stands": "An amount that was filed stands, because customers were billed on it. A later change to what it "
-    "rested on is shown as a correction. An ordered adjustment is the exception: reconciliations take it with its "
-    "actual interest, whatever a sheet estimated.",
+    "rested on is shown as a correction. A period’s reconciliation, though, works out its ordered adjustments "
+    "afresh, whatever that period’s sheets held.",
     "billing-estimate": "A month that is not billed in full when a sheet is filed is estimated, at its factor and "
     "forecast units. The next reconciliation takes up any difference.",
     "layers": "Each amount is divided by the forecast units of the months that bill it.",

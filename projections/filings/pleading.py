@@ -169,7 +169,7 @@ def _charge_or_credit(figure: Figure) -> str:
 
 def _described(filing: Filing, months: Span) -> str:
     """The orders that some months bill."""
-    return "; ".join(
+    return "; and ".join(
         f"the {order_name(filing, order)} ({filing.heading(account)}), {_charge_or_credit(order.principal)}"
         for account in filing.accounts
         for order in orders_in(filing.books).within(account, months)
@@ -257,6 +257,6 @@ def _changed_since_filing(petition: Petition, sheet: Sheet, changes: Mapping[Acc
     found = [f"{_charge_or_credit(change)} ({sheet.heading(account)})" for account, change in changes.items()]
     return (
         f"Since the information sheet for that month was filed, the result has been corrected by {listed(found)}. "
-        "The result stated above is as corrected, and the factors filed are not. "
+        "The result in Schedule 1 is as corrected, and the factors filed are not. "
         f"The difference is {_fate(petition, sheet.period)}."
     )

@@ -55,7 +55,7 @@ def test_a_correction_that_is_dated_before_the_sheet_is_found_by_when_it_was_rec
         "Recoveries: March 2024" + DATED_BACK: ["695,189.01", "696,189.01", "1,000.00"],
         "Write-offs: November 2024": ["5,242,130.78", "5,326,130.78", "84,000.00"],
     }
-    assert "go by the date that a record bears" in all_words(package)
+    assert "Balances go by the date that a record bears" in all_words(package)
     assert untied(package) == [] and own_words(all_words(package)) == []
 
 
@@ -99,3 +99,40 @@ def test_an_audit_leaves_a_change_to_the_periods_filed_result_for_review(demo):
     demo.record(*rows("nicor-17", "write-off 2026-06-09 month=2025-11 class=1 amount=2345.67"))
     changed = "residential por: late entries change the period's true-up by 2,345.67 from the one filed."
     assert changed in doubts() and changed not in before
+
+
+def test_a_parameter_from_a_new_day_is_set_against_the_value_that_it_replaces(demo):
+    demo.record(*rows("northshore-uea", "parameter 2024-01-01 name=delivery-ratio value=0.56"))
+    package = demo.petition("northshore-uea", "2026-05")
+    words = "Three-year average delivery ratio: from January 1, 2024" + DATED_BACK
+    assert causes(package) == {words: ["0.5500", "0.5600", "0.0100"]} and untied(package) == []
+
+
+def test_a_corrected_deposit_rate_is_named_under_the_vba_rate(demo):
+    demo.reopen("nicor-26", "2025-01", reason="The deposit rate was mistyped")
+    demo.record(*rows("", "parameter 2025-01-01 name=deposit-rate value=6%"))
+    package = demo.petition("nicor-38", "2026-08")
+    assert causes(package)["Interest rate on deposits: 2025" + DATED_BACK] == ["0.0450", "0.0600", "0.0150"]
+    # RA of 241,740.04, at nine twelfths of 1.5% more.
+    assert line(package, "Later changes that the filed amount does not hold").cells[0] == "(2,719.57)"
+    assert "Other amounts in the sheet" not in all_words(package) and untied(package) == []
+
+
+def test_a_change_to_the_accruals_that_the_next_sheet_filed_is_named(demo):
+    demo.record(*rows("nicor-38", "base-revenue 2026-09-25 month=2026-01 amount=500000"))
+    package = demo.petition("nicor-38", "2026-08")
+    assert causes(package)["Actual Variable Revenue (AVR): Residential, January 2026"][2] == "500,000.00"
+    assert len(causes(package)) == 1 and untied(package) == []
+
+
+def test_a_correction_that_follows_from_a_new_method_says_so(demo):
+    said = "The correction follows from a change in the Company’s methods"
+    assert said not in all_words(demo.petition("nicor-26", "2026-05"))
+    demo.record(*rows("nicor-26", "parameter 2026-01-01 name=restated-by value=true-up"))
+    assert said in all_words(demo.petition("nicor-26", "2026-05"))
+
+
+def test_a_line_that_lacks_an_account_filed_by_hand_says_so(demo):
+    demo.record(*rows("nicor-26", "filed 2025-06-01 class=1 service=delivery name=increment value=9200000"))
+    words = "The amount filed, worked out from the books of that time, for only the accounts where they give it"
+    assert line(demo.petition("nicor-26", "2026-05"), words).cells[:2] == ["", "1,415,970.76"]

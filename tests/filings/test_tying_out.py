@@ -34,7 +34,7 @@ def test_a_revised_vba_rate_follows_from_its_lines_and_says_that_it_lacks_a_late
         left = line(package, "Amount left to be collected")
         assert left.cells[-1] == "8,058,495.81" and left.source.startswith("Line 7 − (line 8 + line 9)")
         assert f"ine {left.number} × 100" in line(package, "VBA Rate, in cents per therm").source
-        assert "O as it was filed for October. It leaves out any order" in all_words(package)
+        assert "O as it was filed for October. It does not reflect any order" in all_words(package)
         assert "adjustments in the factors for February" not in all_words(package)
 
 
@@ -155,7 +155,7 @@ def test_a_petition_gives_an_order_with_its_interest(written):
 
 def test_a_sheet_shows_how_the_amount_that_it_bills_differs_from_the_books(written):
     package = named(written, "sheet-nicor-17-2026-09")
-    assert line(package, "Difference, from estimates or from changes since it was first filed").cells[0] == "4,936.30"
+    assert line(package, "Difference, from estimates or from later changes in those records").cells[0] == "4,936.30"
 
 
 def test_word_and_the_workbook_print_every_figure_whole_and_no_blank_page(written, tmp_path):

@@ -1,6 +1,6 @@
 """The sheet that bills a petition's result, as it was filed and as the books give it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from ledger.months import Month
@@ -11,7 +11,7 @@ from projections.engine.derivation import label_of
 from projections.engine.figure import Figure
 from projections.filings.forms import Petition, Sheet
 from projections.filings.parts.causes import causes
-from projections.filings.parts.when_filed import WhenFiled, line_when_filed, true_up_when_filed
+from projections.filings.parts.when_filed import WhenFiled, accrual_when_filed, line_when_filed, true_up_when_filed
 from projections.filings.schedule import Across, Schedule, known
 from projections.filings.words import day_name, label_shown, month_name, span_name
 from projections.sheets import agrees
@@ -97,6 +97,19 @@ def _parts_that_differ(petition: Petition, sheet: Sheet, table: Across[Account])
         table.line(f"{words}, as filed", {account: stated for account, (_, stated) in pairs.items()}.get)
 
 
+def _accruals_corrected(
+    petition: Petition, sheet: Sheet, accounts: Iterable[Account]
+) -> dict[Account, WhenFiled | None]:
+    """Those that this sheet was the first to file. An earlier sheet's have a schedule of their own."""
+    now, unfiled = petition.rider.restatements.accruals, sheet.rider.restatements.accruals
+    return {
+        account: accrual_when_filed(petition, account, sheet.period)
+        for account in accounts
+        if unfiled.filed(account, sheet.period) is None
+        and any(own.value for own in now.restated(account, sheet.period))
+    }
+
+
 def against_the_books(petition: Petition, sheet: Sheet) -> list[Schedule]:
     """Nothing where they agree."""
     filed, tables = as_filed(petition, sheet), []
@@ -113,5 +126,5 @@ def against_the_books(petition: Petition, sheet: Sheet) -> list[Schedule]:
             cells = {account: found.get(account, {}).get(name) for account in accounts}
             table.line("Difference", cells.get, is_result=True)
         tables.append(table.table)
-    why = causes(petition, corrected)
+    why = causes(petition, corrected, _accruals_corrected(petition, sheet, found))
     return [Schedule(against_title(sheet.month), [*tables, *why.tables], [_OTHER_PARTS, *why.notes])] if tables else []

@@ -17,7 +17,7 @@ def next_factors(petition: Petition) -> list[Schedule]:
         return [Schedule(title, notes=["These factors will be stated in the information sheet for that month."])]
     schedules = [schedule for part in petition.forms.sheet for schedule in part(sheet)]
     if sheet.books.as_of < petition.books.as_of:
-        note = f"As the books stood on {day_name(sheet.books.as_of)}."
+        note = f"From the records dated through {day_name(sheet.books.as_of)}."
         schedules = [schedule._replace(notes=[*schedule.notes, note]) for schedule in schedules]
     return [*schedules, *against_the_books(petition, sheet)]
 

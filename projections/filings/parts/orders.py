@@ -17,7 +17,7 @@ _UNBILLED = "the amount ordered and, once billing starts, that times the months 
 _INTEREST = "Interest is simple, and is rounded once for each order. It does not depend on what was in fact billed."
 _RATE = "the Commission’s rate on deposits (83 Ill. Adm. Code 280)"
 _ESTIMATED = f"{_RATE}; in this estimate, a year that had not yet begun takes the rate of the estimate’s year"
-_WHETHER_BILLED = "The reconciliation takes each order from this schedule, whether or not the sheets billed it."
+_WHETHER_BILLED = "The reconciliation takes up each order, whether or not the sheets billed it."
 
 
 class Reckoning(NamedTuple):

@@ -136,7 +136,7 @@ def prior_on_sheet(sheet: Sheet) -> list[Schedule]:
         is_filed = all(rider.true_ups.filed(account, sheet.period) for account in accounts)
         words = "as first filed" if is_filed else "with any revenues not yet booked estimated"
         table.line(f"In this sheet, {words}", held.get, is_result=True)
-        words = "Difference, from estimates or from changes since it was first filed"
+        words = "Difference, from estimates or from later changes in those records"
         table.line(words, partial(_difference, now, held.get), unless_zero=True)
         tables.append(table.table)
     return [Schedule("Prior reconciliation", tables)]

@@ -24,6 +24,7 @@ class WhenFiled(NamedTuple):
     amount: Figure  # as filed, but worked out from them
     then: Figure  # the same before any estimate, to set against `now`
     now: Figure
+    is_corrected: bool  # or else shown only beside an account that is
     estimated: Sequence[Span] = ()  # months whose revenues the sheet estimated, so that booking them is no change
 
 
@@ -55,7 +56,7 @@ def _riders_then(filing: Filing, row: Entry) -> Iterator[Reconciled]:
     yield from riders(books.cut.at(min(own.position for own in [row, *together]) - 1))
 
 
-def _reproduced(
+def reproduced(
     filing: Filing, stated: Figure | None, work_out: Callable[[Reconciled, Month], Figure]
 ) -> tuple[Reconciled, Figure] | None:
     """None unless `stated` was filed, and `work_out` gives the same from the books of its sheet's time."""
@@ -75,9 +76,10 @@ def _reproduced(
 def accrual_when_filed(filing: Filing, account: Account, period: Span) -> WhenFiled | None:
     accruals = filing.rider.restatements.accruals
     stated = accruals.filed(account, period)
-    if found := _reproduced(filing, stated, lambda rider, _: rider.restatements.accruals.known(account, period)):
+    if found := reproduced(filing, stated, lambda rider, _: rider.restatements.accruals.known(account, period)):
         rider, amount = found
-        return WhenFiled(rider.books, amount, amount, accruals.known(account, period))
+        now = accruals.known(account, period)
+        return WhenFiled(rider.books, amount, amount, now, now.value != amount.value)
     return None
 
 
@@ -85,13 +87,17 @@ def true_up_when_filed(filing: Filing, account: Account, period: Span) -> WhenFi
     """Of the reconciliation amount that `period` takes."""
     true_ups = filing.rider.true_ups
     stated = true_ups.filed(account, period)
-    if found := _reproduced(filing, stated, lambda rider, month: rider.true_ups.on_sheet(account, month).figure):
+    if found := reproduced(filing, stated, lambda rider, month: rider.true_ups.on_sheet(account, month).figure):
         rider, amount = found
         then, now = rider.true_ups.known(account, period) or amount, true_ups.known(account, period)
-        return WhenFiled(rider.books, amount, then, now, list(true_ups.filed_estimates(account, period)))
+        is_corrected = bool(true_ups.changed_since_filing(account, period).value)
+        return WhenFiled(rider.books, amount, then, now, is_corrected, list(true_ups.filed_estimates(account, period)))
     return None
 
 
 def line_when_filed(table: Across[Account], found: Mapping[Account, WhenFiled | None]) -> None:
     figures = {account: own.amount for account, own in found.items() if own}
-    table.line("The amount filed, worked out from the books of that time", figures.get, worked="workpapers")
+    words = "The amount filed, worked out from the books of that time"
+    if any(account in found and account not in figures for account in table.subjects):
+        words += ", for only the accounts where they give it"
+    table.line(words, figures.get, worked="workpapers")

@@ -12,13 +12,16 @@ from projections.filings import parts
 from projections.filings.forms import Filing, Forms, Petition, Report, Sheet, Wording
 from projections.filings.identity import agreeing
 from projections.filings.parts.accrual import accrual_schedule, against_filed
+from projections.filings.parts.causes import Causes, causes
 from projections.filings.parts.filed_parts import NOT_ITEMIZED, billed_before, itemized
+from projections.filings.parts.when_filed import WhenFiled, reproduced
 from projections.filings.schedule import Across, ByMonth, Column, Schedule, Table
 from projections.filings.words import month_name, span_name
 from projections.riders.nicor_38 import as_filed, formulas, sheets
 from projections.riders.nicor_38.rider import Nicor38
 
 _NO_RATE = "Under Section B the VBA Rate is zero from July through September."
+_HELD_OUT = "Later changes that the filed amount does not hold"
 _RATE_LINES = {
     "accruals": "VBA Accruals",
     "RA": "Reconciliation Adjustment (RA)",
@@ -91,8 +94,8 @@ def _later_orders(rider: Nicor38, period: Span) -> list[str]:
     if as_filed.orders(rider, account, period).value == rider.true_ups.orders.due(account, period).value:
         return []
     return [
-        "The rate has O as it was filed for October. It leaves out any order recorded or reversed since, and the "
-        "reconciliation takes that up."
+        "The rate has O as it was filed for October. It does not reflect any order or reversal recorded since, "
+        "which the reconciliation takes up."
     ]
 
 
@@ -137,14 +140,31 @@ def _rates(filing: Filing, month: Month, revise: bool, *, only_the_last: bool) -
         cells = {start: figures.get(name) for start, figures in rates.items()}
         is_brought, is_result = name in ("accruals", "RA", "O", "billed"), name in ("amount", "VBA")
         section = "Section A" if name == "VBA" else ""
+        if name == "rest" and as_filed.held_out(rider, rider.account, rider.periods.of(month)).value:
+            words = _HELD_OUT
         table.line(words, cells.get, section, worked="brought" if is_brought else "here", is_result=is_result)
     return table.table
 
 
+def _changed_interest(filing: Petition | Sheet) -> Causes:
+    """Where the deposit rate is no longer the one in the filed amount."""
+    rider, account, period = filing.rider, filing.rider.account, filing.period
+    if not as_filed.held_out(rider, account, period).value:
+        return Causes([], [])
+    filed = as_filed.amount(rider, account, period)
+    found = reproduced(filing, filed, lambda then, month: then.sheet(month, False)[0].figures["amount"])
+    if found is None:
+        return causes(filing, {account: None})
+    then, amount = found
+    old, new = (own.books.parameter("deposit-rate", period.first.first_day) for own in (then, rider))
+    return causes(filing, {account: WhenFiled(then.books, amount, old, new, is_corrected=False)})
+
+
 def rates_billed(petition: Petition) -> list[Schedule]:
     table = _rates(petition, petition.period.last, False, only_the_last=False)
-    notes = [_NO_RATE, *_later_orders(petition.rider, petition.period)]
-    return [Schedule(f"VBA Rates in effect, {span_name(petition.period)}", [table], notes)]
+    why = _changed_interest(petition)
+    notes = [_NO_RATE, *_later_orders(petition.rider, petition.period), *why.notes]
+    return [Schedule(f"VBA Rates in effect, {span_name(petition.period)}", [table, *why.tables], notes)]
 
 
 def rate(sheet: Sheet) -> list[Schedule]:
@@ -152,7 +172,8 @@ def rate(sheet: Sheet) -> list[Schedule]:
     if not _has_a_rate(sheet):
         return [Schedule(title, notes=[_NO_RATE])]
     table = _rates(sheet, sheet.month, sheet.revise, only_the_last=True)
-    return [Schedule(title, [table], _later_orders(sheet.rider, sheet.period))]
+    why = _changed_interest(sheet)
+    return [Schedule(title, [table, *why.tables], [*_later_orders(sheet.rider, sheet.period), *why.notes])]
 
 
 def prior(sheet: Sheet) -> list[Schedule]:
@@ -202,7 +223,7 @@ WORDING = Wording(
         "RA + O": "RA + O",
         "VBAA": "VBA Accrual",
         "base-revenue": "Actual Variable Revenue (AVR)",
-        "held-out": "Later changes that the filed amount does not hold",
+        "held-out": _HELD_OUT,
     },
     methods={
         "revision": "A revised rate spreads what is left of October’s amount over the forecast therms left.",
