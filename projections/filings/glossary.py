@@ -164,8 +164,9 @@ class Glossary:
         """An order is another amount on each day."""
         if label_shown(figure).symbol not in ("O", "orders"):
             return ""
-        meanings = (node.label.meaning for node in walk([figure]) if node.label)
-        return next((f"with {self.prose(own)}" for own in meanings if own.startswith("interest to ")), "")
+        # An order's interest is rounded once, and its own words give its day.
+        labels = (node.label for node in walk([figure]) if node.label and node.op == "round")
+        return next((f"with {self.prose(label.meaning)}" for label in labels if label.symbol == "interest"), "")
 
     def subject_of(self, figure: Figure, spans: Sequence[Span]) -> str:
         """An input's description, whenever it was booked."""

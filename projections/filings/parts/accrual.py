@@ -8,7 +8,7 @@ from projections.engine.account import Account
 from projections.engine.figure import Figure
 from projections.filings.forms import Filing
 from projections.filings.parts.causes import causes
-from projections.filings.parts.when_filed import WhenFiled, accrual_when_filed, line_when_filed
+from projections.filings.parts.when_filed import WhenFiled, accrual_when_filed, if_any_corrected, line_when_filed
 from projections.filings.schedule import Across, Schedule, Table
 
 NOT_IN_BOOKS = "The Company’s books do not hold all that this amount rests on, so it is as filed."
@@ -24,11 +24,8 @@ def _correction(filing: Filing, period: Span, account: Account) -> Figure | None
 
 
 def _corrected(filing: Filing, period: Span, accounts: list[Account]) -> dict[Account, WhenFiled | None]:
-    """Nothing unless one of them is corrected. Then all, so that a line adds up across."""
-    corrections = {account: own for account in accounts if (own := _correction(filing, period, account))}
-    if not any(own.value for own in corrections.values()):
-        return {}
-    return {account: accrual_when_filed(filing, account, period) for account in corrections}
+    corrections = {account: _correction(filing, period, account) for account in accounts}
+    return if_any_corrected(corrections, lambda account: accrual_when_filed(filing, account, period))
 
 
 def against_filed(table: Across[Account], filing: Filing, period: Span, words: str, section: str = "") -> None:

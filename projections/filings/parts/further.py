@@ -3,6 +3,7 @@
 from ledger.periods import Span
 from projections.filings.forms import Petition, Report
 from projections.filings.parts.filed_sheet import against_the_books
+from projections.filings.reports import report_of
 from projections.filings.schedule import Schedule
 from projections.filings.words import day_name, month_name, span_name
 
@@ -33,7 +34,7 @@ def report_in_petition(petition: Petition) -> list[Schedule]:
 
 
 def _title(filing: Petition | Report, months: Span | None) -> str:
-    title: str = filing.books.tariff.declaration.filings.report.title
+    title = report_of(filing.books).title
     return f"{title}, {span_name(months)}" if months else title
 
 

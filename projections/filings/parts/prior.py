@@ -12,7 +12,7 @@ from projections.engine.figure import Figure, total
 from projections.filings.forms import Filing, Petition, Sheet
 from projections.filings.identity import agreeing, is_nothing
 from projections.filings.parts.causes import causes
-from projections.filings.parts.when_filed import line_when_filed, true_up_when_filed
+from projections.filings.parts.when_filed import WhenFiled, if_any_corrected, line_when_filed, true_up_when_filed
 from projections.filings.schedule import Across, Schedule, known
 from projections.filings.words import day_name, listed, month_name, span_name
 
@@ -84,10 +84,10 @@ def last_petition(petition: Petition) -> list[Schedule]:
         worked = alone + miss if with_misses and alone and miss and miss.value else None
         return agreeing(worked, true_ups.carried(account, period))
 
-    corrections = {a: own for a in petition.accounts if (own := true_ups.changed_since_filing(a, period))}
-    corrected = {}
-    if any(own.value for own in corrections.values()):
-        corrected = {account: true_up_when_filed(petition, account, period) for account in corrections}
+    def corrected(accounts: list[Account]) -> dict[Account, WhenFiled | None]:
+        corrections = {account: true_ups.changed_since_filing(account, period) for account in accounts}
+        return if_any_corrected(corrections, lambda account: true_up_when_filed(petition, account, period))
+
     tables = []
     for caption, accounts in petition.groups():
         table = _as_now_known(petition, rider, period, caption, accounts)
@@ -103,10 +103,9 @@ def last_petition(petition: Petition) -> list[Schedule]:
         table.line("Revenues estimated in that sheet, less actual", missed, unless_zero=True)
         table.line("Carried into this reconciliation", carried, is_result=True)
         table.line("Correction since the sheet was filed", partial(_difference, now, as_filed))
-        if any(corrections[account].value for account in accounts if account in corrections):
-            line_when_filed(table, corrected)
+        line_when_filed(table, corrected(accounts))
         tables.append(table.table)
-    why = causes(petition, corrected)
+    why = causes(petition, corrected(petition.accounts))
     notes = [
         f"The petition for the period ended {month_name(fact.month)} was submitted on {day_name(fact.date)}"
         + (f", in Docket {fact.docket}." if fact.docket else ".")

@@ -95,6 +95,15 @@ def true_up_when_filed(filing: Filing, account: Account, period: Span) -> WhenFi
     return None
 
 
+def if_any_corrected(
+    corrections: Mapping[Account, Figure | None], when_filed: Callable[[Account], WhenFiled | None]
+) -> dict[Account, WhenFiled | None]:
+    """Nothing unless one amount is corrected. Then each that was filed, so that a line adds up across."""
+    if not any(own.value for own in corrections.values() if own):
+        return {}
+    return {account: when_filed(account) for account, own in corrections.items() if own}
+
+
 def line_when_filed(table: Across[Account], found: Mapping[Account, WhenFiled | None]) -> None:
     figures = {account: own.amount for account, own in found.items() if own}
     words = "The amount filed, worked out from the books of that time"
