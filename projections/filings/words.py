@@ -66,7 +66,7 @@ def label_shown(figure: Figure) -> Label:
 def places(figure: Figure) -> int:
     """What no rule has rounded gets enough places for a calculator to reach the next line's cent."""
     label, value = label_shown(figure), figure.value or Fraction(0)
-    fewest, most = {"ratio": (4, 12), "$": (2, 6)}.get(label.unit, (label.precision, 6))
+    fewest, most = (4, 12) if label.unit == "ratio" else (label.precision, 6)
     if label.places is not None:
         fewest = label.places
     return next((count for count in range(fewest, most) if (value * 10**count).denominator == 1), most)

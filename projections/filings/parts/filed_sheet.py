@@ -11,6 +11,7 @@ from projections.engine.derivation import label_of
 from projections.engine.figure import Figure
 from projections.filings.forms import Petition, Sheet
 from projections.filings.parts.causes import causes
+from projections.filings.parts.prior import estimates_missed
 from projections.filings.parts.when_filed import WhenFiled, accrual_when_filed, line_when_filed, true_up_when_filed
 from projections.filings.schedule import Across, Schedule, known
 from projections.filings.words import day_name, label_shown, month_name, span_name
@@ -56,8 +57,7 @@ def _reconciliation(
     on_its_day = {account: sheet.rider.true_ups.on_sheet(account, sheet.month).figure for account in table.subjects}
     filed = {account: true_ups.filed(account, sheet.period) for account in table.subjects}
     latest = {account: true_ups.known(account, sheet.period) for account in table.subjects if account in corrections}
-    with_misses = {account: true_ups.as_filed(account, sheet.period) for account in latest}
-    missed = {a: petition.keys.change(own, alone) for a, own in with_misses.items() if own and (alone := filed[a])}
+    missed = {account: estimates_missed(petition, sheet.period, account) for account in latest}
 
     def differs(figures: Mapping[Account, Figure | None]) -> bool:
         return any(figure and figure.value != on_its_day[account].value for account, figure in figures.items())

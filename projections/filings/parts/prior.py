@@ -58,6 +58,13 @@ def _difference(
     return one - other if one and other else None
 
 
+def estimates_missed(petition: Petition, period: Span, account: Account) -> Figure | None:
+    """Estimated less actual revenues, within the filed amount that `period` takes."""
+    true_ups = petition.rider.true_ups
+    with_misses, alone = true_ups.as_filed(account, period), true_ups.filed(account, period)
+    return petition.keys.change(with_misses, alone) if with_misses and alone else None
+
+
 def last_petition(petition: Petition) -> list[Schedule]:
     rider, period, title = petition.rider, petition.period, "Tie to the prior reconciliation"
     true_ups: TrueUps = rider.true_ups
@@ -75,9 +82,7 @@ def last_petition(petition: Petition) -> list[Schedule]:
     def as_filed(account: Account) -> Figure | None:
         return true_ups.as_filed(account, period)
 
-    def missed(account: Account) -> Figure | None:
-        with_misses, alone = as_filed(account), filed(account)
-        return petition.keys.change(with_misses, alone) if with_misses and alone else None
+    missed = partial(estimates_missed, petition, period)
 
     def carried(account: Account) -> Figure:
         with_misses, alone, miss = as_filed(account), filed(account), missed(account)

@@ -1,7 +1,7 @@
 """Rider 17's petition and report. Its sheet is in `sheet_schedules`."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Mapping
 from functools import partial
 
 from ledger.months import Month
@@ -15,11 +15,12 @@ from projections.filings import parts
 from projections.filings.forms import Filing, Forms, Petition, Report, Wording
 from projections.filings.identity import agreeing
 from projections.filings.parts.revenues import booked
-from projections.filings.schedule import ByMonth, Column, Schedule
+from projections.filings.schedule import ByMonth, Column, Schedule, Table
 from projections.filings.words import span_name
 from projections.riders.nicor_17 import sheet_schedules
 from projections.riders.nicor_17.formulas import cra, monthly, pora, receivables
-from projections.riders.nicor_17.sheet_schedules import by_class, requirements, with_its_formula
+from projections.riders.nicor_17.rider import Nicor17
+from projections.riders.nicor_17.sheet_schedules import SheetFormula, by_class, requirements, with_its_formula
 
 _AOC = "Administrative and Operational Costs"
 _LINES = {
@@ -131,23 +132,36 @@ def capital_costs(petition: Petition) -> list[Schedule]:
     return [Schedule(f"Capital Recovery Costs, {span_name(period)}", [table.table])]
 
 
+def _parts_filed(
+    caption: str, account: Account, sheets: Mapping[Month, Nicor17], columns: Mapping[str, SheetFormula]
+) -> ByMonth:
+    """A table that starts with a column for each part of the months' sheets."""
+    table = ByMonth(caption, list(sheets))
+    for heading, formula in columns.items():
+        cells = {month: formula(sheet, account, month) for month, sheet in sheets.items()}
+        column = Column(heading, worked="workpapers", source="each month’s information sheet")
+        table.column(column, cells.get, adds_up=False)
+    return table
+
+
+def _as_filed(title: str, period: Span, tables: list[Table]) -> list[Schedule]:
+    notes = [] if any(table.lines for table in tables) else ["The Company’s books hold no sheet for this period."]
+    return [Schedule(f"{title} as filed, {span_name(period)}", tables, notes)]
+
+
 def adjustments_filed(petition: Petition) -> list[Schedule]:
     """Each month's PORA, with its parts."""
     period, tables = petition.period, []
     for account, name in _customers_accounts(petition).items():
         filed = {month: own for month in period.months if (own := _filed_pora(petition, account, month))}
         sheets = {month: petition.rider.before(month) for month in filed}
-        table, source = ByMonth(name, list(filed)), "each month’s information sheet"
-        columns: dict[str, Callable[..., Figure]] = {"AOC": pora.aoc, "SUA": pora.sua, "ICR": pora.icr}
+        columns: dict[str, SheetFormula] = {"AOC": pora.aoc, "SUA": pora.sua, "ICR": pora.icr}
         columns |= {"R + O": monthly.instalments, "EC": lambda sheet, own, month: monthly.ec(sheet, own.klass, month)}
-        for heading, formula in columns.items():
-            cells = {month: formula(sheet, account, month) for month, sheet in sheets.items()}
-            table.column(Column(heading, worked="workpapers", source=source), cells.get, adds_up=False)
+        table = _parts_filed(name, account, sheets, columns)
         worked = {month: inspect.unwrap(pora.pora)(sheet, account, month) for month, sheet in sheets.items()}
         table.column(Column("PORA", of=account), {m: agreeing(worked[m], filed[m]) for m in filed}.get, adds_up=False)
         tables.append(table.table)
-    notes = [] if any(table.lines for table in tables) else ["The Company’s books hold no sheet for this period."]
-    return [Schedule(f"POR Adjustments as filed, {span_name(period)}", tables, notes)]
+    return _as_filed("POR Adjustments", period, tables)
 
 
 def capital_adjustments_filed(petition: Petition) -> list[Schedule]:
@@ -156,8 +170,7 @@ def capital_adjustments_filed(petition: Petition) -> list[Schedule]:
     for account in (account for account in petition.accounts if account.service == "capital"):
         payers = {m: cra.suppliers_in(name.symbol for name in filed.names(account, m)) for m in period.months}
         sheets = {month: petition.rider.before(month) for month, suppliers in payers.items() if suppliers}
-        table, source = ByMonth(petition.heading(account), list(sheets)), "each month’s information sheet"
-        columns: dict[str, Callable[..., Figure]] = {
+        columns: dict[str, SheetFormula] = {
             "CRC": cra.monthly_crc,
             "Less capital component of DF": lambda sheet, own, m: receivables.forecast_capital_part(
                 sheet, own.klass, m
@@ -165,16 +178,13 @@ def capital_adjustments_filed(petition: Petition) -> list[Schedule]:
             "A": cra.amortization,
             "Rcc + Occ": monthly.instalments,
         }
-        for heading, formula in columns.items():
-            cells = {month: formula(sheet, account, month) for month, sheet in sheets.items()}
-            table.column(Column(heading, worked="workpapers", source=source), cells.get, adds_up=False)
+        table = _parts_filed(petition.heading(account), account, sheets, columns)
         amounts = {month: with_its_formula(cra.amount, sheet, account, month) for month, sheet in sheets.items()}
         table.column(Column("To be billed"), amounts.get, adds_up=False)
         charges = {m: total(cra.cra(sheet, account, m, own) for own in payers[m]) for m, sheet in sheets.items()}
         table.column(Column("All suppliers’ CRAs", worked="workpapers"), charges.get)
         tables.append(table.table)
-    notes = [] if any(table.lines for table in tables) else ["The Company’s books hold no sheet for this period."]
-    return [Schedule(f"Capital Recovery Adjustments as filed, {span_name(period)}", tables, notes)]
+    return _as_filed("Capital Recovery Adjustments", period, tables)
 
 
 def program(report: Report) -> list[Schedule]:
